@@ -1,0 +1,1 @@
+"""Profile, visitor and account: immutable values, and how a decided call changes them."""

@@ -1,0 +1,1 @@
+"""The resolver. No clock, storage or randomness: replay depends on that."""

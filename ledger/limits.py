@@ -1,0 +1,21 @@
+"""Every size limit that a caller can meet."""
+
+CALL_BYTES = 64 * 1024
+CALL_FIELDS = 500
+NESTING = 16
+IDENTIFIER_CHARACTERS = 255
+
+BATCH_BYTES = 8 * 1024 * 1024
+BATCH_CALLS = 10_000
+
+PROFILE_FIELDS = 2_000
+# A removed name is remembered for the time rule. Without a bound, removals alone could grow a profile for ever.
+REMEMBERED_FIELDS = 2 * PROFILE_FIELDS
+
+PAGE_DEFAULT = 50
+PAGE_ITEMS = 1_000
+LISTED_VISITORS = 100
+LISTED_LINKS = 1_000
+
+# Calls in one transaction: small enough that an import cannot hold up live traffic.
+COMMIT_CALLS = 500

@@ -1,0 +1,1 @@
+"""Deciding the whole history again, beside the live profiles."""

@@ -1,0 +1,37 @@
+"""Times are whole microseconds since 1970 inside, and RFC 3339 outside."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+SECOND = 1_000_000
+DAY = 86_400 * SECOND
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NAIVE_EPOCH = datetime(1970, 1, 1)
+_MICROSECOND = timedelta(microseconds=1)
+_RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:\d\d(\.\d+)?([Zz]|[+-]\d\d:?[0-5]\d)", re.ASCII)
+
+
+def from_datetime(moment: datetime) -> int:
+    return (moment - _EPOCH) // _MICROSECOND
+
+
+EARLIEST = from_datetime(datetime.min.replace(tzinfo=UTC))
+LATEST = from_datetime(datetime.max.replace(tzinfo=UTC))
+
+
+def parse_time(text: str) -> int:
+    """Raises ValueError unless the text is an RFC 3339 time that can be written back in UTC."""
+    if _RFC_3339.fullmatch(text):
+        try:
+            moment = from_datetime(datetime.fromisoformat(text.upper()))
+        except ValueError:
+            pass
+        else:
+            if EARLIEST <= moment <= LATEST:
+                return moment
+    raise ValueError("must be an RFC 3339 time with a zone, such as 2026-01-05T09:00:00Z")
+
+
+def format_time(moment: int) -> str:
+    return (_NAIVE_EPOCH + timedelta(0, 0, moment)).isoformat() + "Z"

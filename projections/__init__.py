@@ -1,0 +1,1 @@
+"""All that can be thrown away and rebuilt, and the queries that read it."""
