@@ -8,6 +8,8 @@ IDENTIFIER_CHARACTERS = 255
 BATCH_BYTES = 8 * 1024 * 1024
 BATCH_CALLS = 10_000
 
+PUBLIC_CALLS_A_SECOND = 100
+
 PROFILE_FIELDS = 2_000
 # A removed name is remembered for the time rule. Without a bound, removals alone could grow a profile for ever.
 REMEMBERED_FIELDS = 2 * PROFILE_FIELDS

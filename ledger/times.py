@@ -33,5 +33,14 @@ def parse_time(text: str) -> int:
     raise ValueError("must be an RFC 3339 time with a zone, such as 2026-01-05T09:00:00Z")
 
 
+def parse_day_or_time(text: str, *, end_of_day: bool) -> int:
+    """For a query, where a bare date is allowed, and an offset's unescaped + arrives as a space."""
+    whole = f"{text}T{'23:59:59.999999' if end_of_day else '00:00:00'}Z" if len(text) == len("2026-01-05") else text
+    try:
+        return parse_time(re.sub(r"(?<=:\d\d)((?:\.\d+)?) (?=\d\d:?\d\d$)", r"\1+", whole))
+    except ValueError:
+        raise ValueError("must be a date such as 2026-01-05, or a time such as 2026-01-05T09:00:00Z") from None
+
+
 def format_time(moment: int) -> str:
     return (_NAIVE_EPOCH + timedelta(0, 0, moment)).isoformat() + "Z"

@@ -1,0 +1,118 @@
+"""Carry out a decision. Nothing is judged here, so a fold of recorded decisions gives the same under any rules."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ledger import references
+from ledger.aggregates.account import KINDS, Company
+from ledger.aggregates.profile import Profile
+from ledger.aggregates.slots import Write, company_writes, profile_writes, written
+from ledger.aggregates.visitor import Visitor
+from ledger.calls import Call
+from ledger.decisions import JOINS_ACCOUNT, TAKES_USER_ID, VERIFIES, Decision, Rule
+from ledger.known import Known
+
+_NOT_ACTIVITY = frozenset({"updateIdentity", "merge", "rename"})
+
+VisitorMove = tuple[str, Visitor | None]
+"""An anonymous id, and where it points now."""
+
+
+class Changes(NamedTuple):
+    profile: Profile | None
+    absorbed: Sequence[Profile]
+    visitors: Sequence[VisitorMove]
+    companies: Sequence[Company]
+
+
+def evolve(known: Known, call: Call, decision: Decision) -> Changes:
+    absorbed = [found for number in decision.absorbed if (found := known.profile(number))] if decision.absorbed else ()
+    profile = None if decision.profile is None else _profile(known, call, decision, decision.profile, absorbed)
+    companies = () if decision.account is None else _companies(known, call, decision)
+    return Changes(profile, absorbed, _visitors(known, call, decision, profile), companies)
+
+
+def _profile(known: Known, call: Call, decision: Decision, number: int, absorbed: Sequence[Profile]) -> Profile | None:
+    profile = None if number == call.position else known.profile(number)
+    if profile is None:
+        if call.erased and not absorbed:
+            return None
+        profile = Profile(number, _id(references.PROFILE, number, known, call), number, {})
+    for other in absorbed:
+        profile = profile.absorb(other)
+    if decision.effects & VERIFIES:
+        profile = profile._replace(verified=True)
+    # An erased call keeps its effect on who is who, which other people's past may rest on, and leaves nothing else.
+    return profile if call.erased else _with_call(profile, call, decision)
+
+
+def _with_call(profile: Profile, call: Call, decision: Decision) -> Profile:
+    timestamp = call.timestamp
+    if decision.effects & TAKES_USER_ID:
+        user_ids = tuple(dict.fromkeys(call.sent["user_ids"])) if call.type == "rename" else (call.sent["user_id"],)
+        profile = profile._replace(user_ids=user_ids, claimed=decision.standing == "claimed")
+    if decision.effects & JOINS_ACCOUNT:
+        profile = profile._replace(account=decision.account, workspace=decision.workspace, joined_at=timestamp)
+    number, profile_id, _, slots, calls, page_hits, first_seen, last_seen = profile[:8]
+    if call.type not in _NOT_ACTIVITY:
+        first_seen = timestamp if first_seen is None or timestamp < first_seen else first_seen
+        last_seen = timestamp if last_seen is None or timestamp > last_seen else last_seen
+    slots = written(slots, _accepted(profile_writes(call), decision), call.position)
+    page_hits += call.type == "pageHit"
+    return Profile(number, profile_id, call.position, slots, calls + 1, page_hits, first_seen, last_seen, *profile[8:])
+
+
+def _visitors(known: Known, call: Call, decision: Decision, profile: Profile | None) -> list[VisitorMove]:
+    """In order: a later move of one visitor replaces an earlier one."""
+    moves: list[VisitorMove] = []
+    if profile is not None and decision.effects & VERIFIES:
+        moves += [(visitor.anonymous_id, None) for visitor in known.visitors_of(profile.number).values()]
+    for number in decision.absorbed:
+        for anonymous_id, since, _ in known.visitors_of(number).values():
+            if profile is not None and (decision.rule is Rule.MERGE_APPLY or not profile.verified):
+                moves.append((anonymous_id, Visitor(anonymous_id, since, profile.number)))
+            else:
+                moves.append((anonymous_id, None))
+    if decision.visitor is not None and profile is not None and not call.erased:
+        anonymous_id = call.sent["anonymous_id"]
+        moves.append((anonymous_id, Visitor(anonymous_id, decision.visitor, profile.number)))
+    elif decision.left is not None and decision.origin is not None:
+        if not call.erased:
+            moves.append((call.sent["anonymous_id"], None))
+        elif leaving := known.visitors_of(decision.origin).get(decision.left):
+            # Found by number, so that an erased call which took a shared browser away does not hand it back.
+            moves.append((leaving.anonymous_id, None))
+    return moves
+
+
+def _companies(known: Known, call: Call, decision: Decision) -> list[Company]:
+    dropped = {place for place, reason in decision.ignored if reason != "stale"}
+    companies = []
+    for kind, number in zip(KINDS, (decision.account, decision.workspace), strict=True):
+        if number is None:
+            continue
+        is_sent = kind in call.sent and kind not in dropped
+        company = known.company(kind, number)
+        if company is None:
+            prefix, parent = (
+                (references.ACCOUNT, None) if kind == "account" else (references.WORKSPACE, decision.account)
+            )
+            ref = call.sent[kind]["ref"] if is_sent else None
+            company = Company(kind, number, _id(prefix, number, known, call), number, ref, {}, parent)
+            companies.append(company)
+        if is_sent and (writes := _accepted(company_writes(call, kind), decision)):
+            slots = written(company.slots, writes, call.position)
+            companies.append(company._replace(version=call.position, slots=slots))
+    return companies
+
+
+def _accepted(writes: list[Write], decision: Decision) -> list[Write]:
+    if not decision.ignored:
+        return writes
+    ignored = {place for place, _ in decision.ignored}
+    return [write for write in writes if write[0] not in ignored]
+
+
+def _id(prefix: str, number: int, known: Known, call: Call) -> str:
+    # The creating call may have been erased, and then a later one is the first that a fold sees.
+    return references.make_id(prefix, number, call.nonce if number == call.position else known.nonce_at(number))

@@ -1,0 +1,68 @@
+"""One person."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ledger.aggregates import handles
+from ledger.aggregates.slots import VALUE, Slots, filled
+
+
+class Profile(NamedTuple):
+    number: int
+    id: str
+    version: int
+    """The position of its last call."""
+    slots: Slots
+    calls: int = 0
+    page_hits: int = 0
+    first_seen: int | None = None
+    last_seen: int | None = None
+    user_ids: Sequence[str] = ()
+    """`user_id`, then the aliases."""
+    claimed: bool = False
+    """Whether its `user_id` came from a claimed call."""
+    verified: bool = False
+    account: int | None = None
+    workspace: int | None = None
+    joined_at: int | None = None
+    """The timestamp of its link to the account, for the time rule."""
+
+    @property
+    def emails(self) -> set[str]:
+        """The handles of the emails that it holds."""
+        if "email" not in self.slots:
+            return set()
+        return {handles.of_email(slot[VALUE]) for slot in self.slots["email"].values() if slot[VALUE] is not None}
+
+    @property
+    def is_anonymous(self) -> bool:
+        return not self.user_ids and not ("email" in self.slots and self.emails)
+
+    def holds(self, email: str) -> bool:
+        return handles.of_email(email) in self.emails
+
+    def handles(self) -> dict[str, int]:
+        rank = handles.VERIFIED if self.verified else handles.NAMED if self.user_ids else handles.UNNAMED
+        return dict.fromkeys(self.emails, rank) | dict.fromkeys(map(handles.of_user_id, self.user_ids), 0)
+
+    def absorb(self, other: "Profile") -> "Profile":
+        member = self if self.account is not None else other
+        seen = [
+            time for time in (self.first_seen, self.last_seen, other.first_seen, other.last_seen) if time is not None
+        ]
+        return Profile(
+            self.number,
+            self.id,
+            self.version,
+            slots=filled(self.slots, other.slots),
+            calls=self.calls + other.calls,
+            page_hits=self.page_hits + other.page_hits,
+            first_seen=min(seen, default=None),
+            last_seen=max(seen, default=None),
+            user_ids=(*self.user_ids, *other.user_ids),
+            claimed=self.claimed if self.user_ids else other.claimed,
+            verified=self.verified or other.verified,
+            account=member.account,
+            workspace=member.workspace,
+            joined_at=member.joined_at,
+        )

@@ -1,0 +1,72 @@
+"""Step 7: the account and the workspace, and what must be unique."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ledger.aggregates import handles
+from ledger.aggregates.account import Company, Kind
+from ledger.aggregates.profile import Profile
+from ledger.aggregates.slots import company_writes, same_value
+from ledger.calls import Call
+from ledger.deciding.junk import Said
+from ledger.deciding.values import unwritable
+from ledger.decisions import CHANGES_ACCOUNT, Ignored, Rule
+from ledger.known import Known
+from ledger.rules import Rules
+
+
+class Membership(NamedTuple):
+    account: int | None = None
+    workspace: int | None = None
+    effects: int = 0
+    ignored: tuple[Ignored, ...] = ()
+
+
+NO_MEMBERSHIP = Membership()
+
+
+def place(call: Call, said: Said, rules: Rules, known: Known) -> Membership | Rule:
+    """Where the call puts its profile, or the refusal."""
+    if not said.companies:
+        return NO_MEMBERSHIP
+    named = {kind: _by_ref(kind, call.sent[kind]["ref"], known) for kind in said.companies}
+    account, workspace = named.get("account"), named.get("workspace")
+    if workspace is not None and "account" in named and (account is None or account.number != workspace.account):
+        return Rule.REFUSED_WORKSPACE_CONFLICT
+    if any(_takes_anothers_value(call, kind, company, rules, known) for kind, company in named.items()):
+        return Rule.REFUSED_NOT_UNIQUE
+
+    effects = 0
+    ignored: tuple[Ignored, ...] = ()
+    for kind, company in named.items():
+        writes = company_writes(call, kind)
+        ignored += unwritable(writes, company.slots if company else {}, {})
+        fields = company.fields if company else None
+        if fields is None or any(not same_value(value, fields.get(name)) for _, _, name, value, _ in writes):
+            effects = CHANGES_ACCOUNT
+    account_number = workspace.account if workspace else account.number if account else call.position
+    workspace_number = workspace.number if workspace else call.position if "workspace" in named else None
+    return Membership(account_number, workspace_number, effects, ignored)
+
+
+def takes_anothers_email(email: str, found: Profile | None, absorbed: Sequence[Profile], known: Known) -> bool:
+    if found is not None and found.holds(email):
+        return False
+    leaving = {profile.number for profile in absorbed}
+    return any(number not in leaving for number in known.holders(handles.of_email(email)))
+
+
+def _by_ref(kind: Kind, ref: str, known: Known) -> Company | None:
+    for number in known.holders(handles.of_ref(kind, ref)):
+        return known.company(kind, number)
+    return None
+
+
+def _takes_anothers_value(call: Call, kind: Kind, company: Company | None, rules: Rules, known: Known) -> bool:
+    for name, value in (call.sent[kind].get("fields") or {}).items():
+        if f"{kind}.{name}" in rules.unique:
+            for handle in handles.of_company_field(kind, name, value):
+                holders = known.holders(handle)
+                if holders and (company is None or company.number not in holders):
+                    return True
+    return False

@@ -1,0 +1,96 @@
+"""Step 3: find the profile that a call is about. Read it beside the table in docs/rules.md."""
+
+from ledger.aggregates import handles
+from ledger.aggregates.profile import Profile
+from ledger.calls import Call, Found
+from ledger.deciding.junk import Said
+from ledger.decisions import Rule
+from ledger.known import Known
+from ledger.rules import Rules
+
+Match = tuple[Rule, Profile | None]
+"""The rule, and the profile: None for a new one, or with a refusal."""
+
+REFUSALS = frozenset(rule for rule in Rule if rule.startswith("refused."))
+
+
+def find(call: Call, said: Said, current: Profile | None, rules: Rules, known: Known) -> Match:
+    if call.type == "updateIdentity":
+        return _to_update(call, said, current, known)
+    if said.user_id is not None:
+        if call.sent.get("create_only") and owner_of(said.user_id, known):
+            return Rule.REFUSED_NOT_UNIQUE, None
+        return _by_user_id(said.user_id, said.email, current, rules, known)
+    if said.email is not None:
+        from_backend = call.sender.role != "public" and said.anonymous_id is None
+        return _by_email(said.email, from_backend, current, rules, known)
+    if said.anonymous_id is None:
+        return Rule.REFUSED_NO_IDENTIFIER, None
+    if call.type == "resetAuth":
+        return Rule.VISITOR_RESET, None
+    return (Rule.VISITOR_NEW, None) if current is None else (Rule.VISITOR_CONTINUE, current)
+
+
+def _by_user_id(user_id: str, email: str | None, current: Profile | None, rules: Rules, known: Known) -> Match:
+    if current is not None and user_id in current.user_ids:
+        return Rule.USER_ID_CONTINUE, current
+    if owner := owner_of(user_id, known):
+        return Rule.USER_ID_SWITCH, owner
+    if current is not None and not current.user_ids and not _is_someone_elses(current, email, rules):
+        return Rule.USER_ID_ASSIGN, current
+    # A second person at this browser must not inherit the first one's history.
+    return Rule.USER_ID_CREATE, None
+
+
+def _is_someone_elses(profile: Profile, email: str | None, rules: Rules) -> bool:
+    return rules.trust != "all" and email is not None and bool(profile.emails) and not profile.holds(email)
+
+
+def _by_email(email: str, from_backend: bool, current: Profile | None, rules: Rules, known: Known) -> Match:
+    authorized = rules.unified_identification and rules.authorize_by_email
+    if current is not None and current.holds(email):
+        return Rule.EMAIL_CONTINUE, current
+    if (authorized or from_backend) and (holder := first_holder(email, known)):
+        return Rule.EMAIL_SWITCH, holder
+    if authorized or current is None:
+        return Rule.EMAIL_CREATE, None
+    if not current.emails:
+        return Rule.EMAIL_ASSIGN, current
+    if not rules.unified_identification:
+        return Rule.EMAIL_OVERWRITE, current
+    return Rule.EMAIL_CREATE, None
+
+
+def _to_update(call: Call, said: Said, current: Profile | None, known: Known) -> Match:
+    if "profile_id" in call.sent:
+        profile = as_found(call.found[0], known)
+    elif said.user_id is None:
+        profile = current
+    elif current is not None and said.user_id not in current.user_ids:
+        return Rule.REFUSED_USER_ID_CHANGE, None
+    else:
+        profile = owner_of(said.user_id, known)
+    return (Rule.REFUSED_NO_PROFILE, None) if profile is None else (Rule.UPDATE_APPLY, profile)
+
+
+def owner_of(user_id: str, known: Known) -> Profile | None:
+    for number in known.holders(handles.of_user_id(user_id)):
+        return known.profile(number)
+    return None
+
+
+def first_holder(email: str, known: Known) -> Profile | None:
+    holders = known.holders(handles.of_email(email))
+    if not holders:
+        return None
+    return known.profile(min(holders, key=lambda number: (holders[number] != handles.VERIFIED, number)))
+
+
+def as_found(found: Found, known: Known) -> Profile | None:
+    """The person whom an operator meant, or nobody: a replay must not turn their call on a stranger."""
+    if found is None:
+        return None
+    if isinstance(found, str):
+        return owner_of(found, known)
+    profile = known.profile_of_call(found)
+    return None if profile is None or profile.user_ids else profile

@@ -1,0 +1,30 @@
+"""The operator's calls: `merge` and `rename`."""
+
+from ledger.calls import Call
+from ledger.deciding.find import as_found, owner_of
+from ledger.deciding.junk import is_junk
+from ledger.deciding.trust import may_not_be_verified
+from ledger.decisions import IS_LINK, TAKES_USER_ID, Decision, Rule
+from ledger.known import Known
+from ledger.rules import Rules
+
+
+def decide_merge(call: Call, rules: Rules, known: Known) -> Decision:
+    profile, other = (as_found(found, known) for found in call.found)
+    if profile is None or other is None:
+        return Decision(Rule.REFUSED_NO_PROFILE, "server")
+    if profile.number == other.number:
+        return Decision(Rule.MERGE_ALREADY, "server", profile.number)
+    if (profile.verified or other.verified) and any(may_not_be_verified(one, rules) for one in (profile, other)):
+        return Decision(Rule.REFUSED_UNVERIFIED_HOLDER, "server")
+    return Decision(Rule.MERGE_APPLY, "server", profile.number, IS_LINK, absorbed=(other.number,))
+
+
+def decide_rename(call: Call, rules: Rules, known: Known) -> Decision:
+    profile = as_found(call.found[0], known)
+    if profile is None:
+        return Decision(Rule.REFUSED_NO_PROFILE, "server")
+    for user_id in call.sent["user_ids"]:
+        if is_junk(user_id, rules) or (user_id not in profile.user_ids and owner_of(user_id, known)):
+            return Decision(Rule.REFUSED_NOT_UNIQUE, "server")
+    return Decision(Rule.RENAME_APPLY, "server", profile.number, IS_LINK | TAKES_USER_ID)
