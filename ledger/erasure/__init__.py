@@ -1,0 +1,1 @@
+"""Finding all that a person said, and destroying it."""

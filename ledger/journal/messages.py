@@ -1,0 +1,19 @@
+"""Which message ids have been seen. Only a keyed digest is kept, so it can outlive an erasure."""
+
+import hashlib
+from binascii import b2a_base64
+from collections.abc import Collection
+
+from ledger.storage.database import Session
+
+
+def message_digest(key: bytes, message_id: str, *, public: bool) -> str:
+    # Public keys have a space of their own, or a browser could use up an id that a server is about to send.
+    space = b"public" if public else b"private"
+    digest = hashlib.blake2b(message_id.encode(), key=key, person=space, digest_size=15).digest()
+    return b2a_base64(digest, newline=False).decode()
+
+
+def first_positions(session: Session, digests: Collection[str]) -> dict[str, int]:
+    sql = "SELECT digest, position FROM messages WHERE digest IN (?*)"
+    return dict(session.rows(sql, list(digests))) if digests else {}

@@ -1,0 +1,238 @@
+"""The aggregates in memory: a cache over a store, and what has changed since it was last saved."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Protocol
+
+from ledger.aggregates import handles
+from ledger.aggregates.account import KINDS, Company, Kind
+from ledger.aggregates.evolve import Changes
+from ledger.aggregates.profile import Profile
+from ledger.aggregates.visitor import Visitor
+from ledger.calls import Sent, email_of
+from ledger.decisions import Decision
+from ledger.ports import Delta, Store
+from ledger.rules import Rules
+
+# The cache is dropped whole when it holds this many profiles, visitors and field names.
+_CACHE_WEIGHT = 400_000
+
+
+class Past(Protocol):
+    """The decisions already saved."""
+
+    def owner_of_call(self, position: int, upto: int) -> int | None: ...
+
+    def nonce_at(self, position: int) -> bytes: ...
+
+
+class NothingStored:
+    """The store of a fold that starts from nothing."""
+
+    def _nothing(self, *_: object) -> tuple[()]:
+        return ()
+
+    visitors = visitors_of = profiles = companies = holders = _nothing
+
+
+class State:
+    """Implements `Known`. `store` and `past` are replaced for each transaction; the cache outlives them."""
+
+    def __init__(self, store: Store, past: Past, position: int = 0) -> None:
+        self.store, self.past, self.position = store, past, position
+        self.delta = Delta()
+        self._empty_cache()
+
+    def visitor(self, anonymous_id: str) -> Visitor | None:
+        if anonymous_id not in self._visitors:
+            self._load_visitors([anonymous_id])
+        return self._visitors[anonymous_id]
+
+    def visitors_of(self, profile: int) -> Mapping[int, Visitor]:
+        if profile not in self._visitors_of:
+            self._load_visitors_of([profile])
+        return self._visitors_of[profile]
+
+    def profile(self, number: int) -> Profile | None:
+        if number not in self._profiles:
+            self._load_profiles([number])
+        return self._profiles[number]
+
+    def company(self, kind: Kind, number: int) -> Company | None:
+        if (kind, number) not in self._companies:
+            self._load_companies(kind, [number])
+        return self._companies[kind, number]
+
+    def holders(self, handle: str) -> Mapping[int, int]:
+        if handle not in self._holders:
+            self._load_holders([handle])
+        return self._holders[handle]
+
+    def profile_of_call(self, position: int) -> Profile | None:
+        unsaved = self.delta.decisions.get(position)
+        return self.survivor(unsaved.profile if unsaved else self.past.owner_of_call(position, self.position))
+
+    def survivor(self, number: int | None) -> Profile | None:
+        """The profile that a saved one has since become."""
+        while number in self.delta.absorbed:
+            number = self.delta.absorbed[number]
+        return None if number is None else self.profile(number)
+
+    def nonce_at(self, position: int) -> bytes:
+        return self.past.nonce_at(position)
+
+    def prefetch(self, calls: Sequence[Sent], rules: Rules) -> None:
+        """Load in a few set queries what deciding these calls is likely to ask for. A miss only costs a query."""
+        named = [sent for sent in calls if "user_id" in sent or "email" in sent or "fields" in sent]
+        wanted = {handles.of_user_id(sent["user_id"]) for sent in named if "user_id" in sent}
+        always_email = rules.merge_by_email or "email" in rules.unique
+        wanted.update(
+            handles.of_email(email)
+            for sent in named
+            if (always_email or "user_id" not in sent) and (email := email_of(sent))
+        )
+        refs = {kind: {handles.of_ref(kind, sent[kind]["ref"]) for sent in calls if kind in sent} for kind in KINDS}
+        self._load_holders([handle for handle in wanted.union(*refs.values()) if handle not in self._holders])
+        for kind in KINDS:
+            companies = {number for handle in refs[kind] for number in self._holders[handle]}
+            self._load_companies(kind, [number for number in companies if (kind, number) not in self._companies])
+
+        browsers = {sent["anonymous_id"] for sent in calls if "anonymous_id" in sent}
+        self._load_visitors([browser for browser in browsers if browser not in self._visitors])
+        numbers = {visitor.profile for browser in browsers if (visitor := self._visitors[browser])}
+        numbers.update(
+            number for handle in wanted if len(self._holders[handle]) == 1 for number in self._holders[handle]
+        )
+        self._load_profiles([number for number in numbers if number not in self._profiles])
+
+        # An anonymous profile whose browser signs in is about to be absorbed or verified.
+        signing_in = {
+            visitor.profile for sent in named if (visitor := self._visitors.get(sent.get("anonymous_id", "")))
+        }
+        unloaded = [self._profiles.get(number) for number in signing_in if number not in self._visitors_of]
+        self._load_visitors_of([profile.number for profile in unloaded if profile and profile.is_anonymous])
+
+    def apply(self, position: int, decision: Decision, changes: Changes) -> None:
+        self.position = position
+        self.delta.decisions[position] = decision
+        profile, absorbed, visitors, companies = changes
+        if profile is not None:
+            self._put_profile(profile, position)
+            for other in absorbed:
+                self._retire(other, profile.number)
+        for anonymous_id, visitor in visitors:
+            self._move(anonymous_id, visitor)
+        for company in companies:
+            key = company.kind, company.number
+            old = self._companies.get(key)
+            self._companies[key] = self.delta.companies[key] = company
+            self._rehandle(company.number, old.handles() if old else {}, company.handles())
+
+    def take_delta(self) -> Delta:
+        """The caller must save the delta before using this state again, or else drop the state."""
+        delta, self.delta = self.delta, Delta()
+        if self._weight + len(self._visitors) + len(self._holders) + len(self._companies) > _CACHE_WEIGHT:
+            self._empty_cache()
+        return delta
+
+    def _empty_cache(self) -> None:
+        self._visitors: dict[str, Visitor | None] = {}
+        self._visitors_of: dict[int, dict[int, Visitor]] = {}
+        self._profiles: dict[int, Profile | None] = {}
+        self._companies: dict[tuple[Kind, int], Company | None] = {}
+        self._holders: dict[str, dict[int, int]] = {}
+        self._weight = 0
+
+    def _put_profile(self, profile: Profile, position: int) -> None:
+        number = profile.number
+        old = self._profiles.get(number)
+        self.delta.before.setdefault(number, old)
+        self._profiles[number] = self.delta.profiles[number] = profile
+        if old is None:
+            self._weight += 2 + len(profile.slots)
+            if number == position:
+                self._visitors_of[number] = {}
+            if not profile.is_anonymous:
+                self._rehandle(number, {}, profile.handles())
+        elif old.slots is not profile.slots or old.user_ids is not profile.user_ids or old.verified != profile.verified:
+            self._weight += len(profile.slots) - len(old.slots)
+            if _identity(old) != _identity(profile):
+                self._rehandle(number, old.handles(), profile.handles())
+
+    def _retire(self, profile: Profile, survivor: int) -> None:
+        self.delta.before.setdefault(profile.number, profile)
+        self.delta.profiles[profile.number] = profile
+        self.delta.absorbed[profile.number] = survivor
+        self._profiles[profile.number] = None
+        self._rehandle(profile.number, profile.handles(), {})
+
+    def _move(self, anonymous_id: str, visitor: Visitor | None) -> None:
+        old = self.visitor(anonymous_id)
+        if old == visitor:
+            return
+        self._visitors[anonymous_id] = self.delta.visitors[anonymous_id] = visitor
+        if old is not None and old.profile in self._visitors_of:
+            del self._visitors_of[old.profile][old.number]
+        if visitor is not None and visitor.profile in self._visitors_of:
+            self._visitors_of[visitor.profile][visitor.number] = visitor
+
+    def _rehandle(self, number: int, old: Mapping[str, int], new: Mapping[str, int]) -> None:
+        for handle in old.keys() | new.keys():
+            rank = new.get(handle)
+            if rank != old.get(handle):
+                self.delta.handles.setdefault(handle, {})[number] = rank
+                if handle in self._holders:
+                    _rerank(self._holders[handle], [(number, rank)])
+
+    def _load_visitors(self, anonymous_ids: Collection[str]) -> None:
+        if anonymous_ids:
+            stored = self.store.visitors(anonymous_ids)
+            self._visitors.update(dict.fromkeys(anonymous_ids))
+            self._visitors.update({visitor.anonymous_id: visitor for visitor in stored})
+
+    def _load_visitors_of(self, profiles: Collection[int]) -> None:
+        if not profiles:
+            return
+        found: dict[int, dict[int, Visitor]] = {profile: {} for profile in profiles}
+        moved = self.delta.visitors
+        stored = [visitor for visitor in self.store.visitors_of(profiles) if visitor.anonymous_id not in moved]
+        for visitor in (*stored, *moved.values()):
+            if visitor is not None and visitor.profile in found:
+                found[visitor.profile][visitor.number] = self._visitors[visitor.anonymous_id] = visitor
+        self._visitors_of.update(found)
+
+    def _load_profiles(self, numbers: Collection[int]) -> None:
+        if numbers:
+            stored = self.store.profiles(numbers)
+            self._profiles.update(dict.fromkeys(numbers))
+            for profile in stored:
+                self._profiles[profile.number] = profile
+                self._weight += 2 + len(profile.slots)
+
+    def _load_companies(self, kind: Kind, numbers: Collection[int]) -> None:
+        if numbers:
+            stored = {company.number: company for company in self.store.companies(kind, numbers)}
+            self._companies.update({(kind, number): stored.get(number) for number in numbers})
+
+    def _load_holders(self, wanted: Collection[str]) -> None:
+        if not wanted:
+            return
+        found: dict[str, dict[int, int]] = {handle: {} for handle in wanted}
+        for handle, number, rank in self.store.holders(wanted):
+            found[handle][number] = rank
+        for handle in found.keys() & self.delta.handles.keys():
+            _rerank(found[handle], self.delta.handles[handle].items())
+        self._holders.update(found)
+
+
+def _identity(profile: Profile) -> tuple[object, ...]:
+    """All that a profile's handles depend on."""
+    emails = [slot[0] for slot in profile.slots["email"].values()] if "email" in profile.slots else None
+    return profile.user_ids, profile.verified, emails
+
+
+def _rerank(holders: dict[int, int], changes: Iterable[tuple[int, int | None]]) -> None:
+    for number, rank in changes:
+        if rank is None:
+            holders.pop(number, None)
+        else:
+            holders[number] = rank

@@ -1,0 +1,175 @@
+"""What a database must supply. All other SQL is written once, with `?` for a value and `IN (?*)` for a list."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from eventsourcing.persistence import AggregateRecorder, TrackingRecorder
+
+from ledger.errors import Unavailable
+from ledger.storage.tables import Row, RowChange, Table
+
+_SCAN_ROWS = 2_000
+
+
+class Session(ABC):
+    """One connection. A fault that may pass is raised as `Unavailable`."""
+
+    @abstractmethod
+    def rows(self, sql: str, *values: object) -> list[Row]:
+        """Run any statement."""
+
+    @abstractmethod
+    def insert(self, table: Table, rows: Sequence[Row]) -> None: ...
+
+    @abstractmethod
+    def upsert(self, table: Table, rows: Sequence[Row]) -> None: ...
+
+    @abstractmethod
+    def delete(self, table: Table, keys: Sequence[Row]) -> None: ...
+
+    @abstractmethod
+    def create(self, table: Table) -> None: ...
+
+    @abstractmethod
+    def create_journal(self) -> None:
+        """The library's tables, and the guard that refuses any change to an entry."""
+
+    @abstractmethod
+    def table_names(self) -> set[str]: ...
+
+    @abstractmethod
+    def contains(self, column: str) -> str:
+        """A condition that a bytes column holds the next value."""
+
+    @property
+    @abstractmethod
+    def recorder(self) -> AggregateRecorder:
+        """The library's recorder of the journal, working inside this session's transaction."""
+
+    @property
+    @abstractmethod
+    def tracker(self) -> TrackingRecorder: ...
+
+    @abstractmethod
+    def begin(self, *, locked: bool) -> None:
+        """Take the ledger's lock, or else a snapshot."""
+
+    @abstractmethod
+    def end(self, *, commit: bool) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def row(self, sql: str, *values: object) -> Row | None:
+        found = self.rows(sql, *values)
+        return found[0] if found else None
+
+    def apply(self, changes: Iterable[RowChange]) -> None:
+        for verb, table, rows in changes:
+            if rows:
+                getattr(self, verb)(table, rows)
+
+    def scan(self, table: Table) -> Iterator[Row]:
+        """Every row in the order of its key, a page at a time."""
+        key = ", ".join(table.key)
+        select = f"SELECT {', '.join(table.columns)} FROM {table.name} {{}} ORDER BY {key} LIMIT {_SCAN_ROWS}"
+        after = select.format(f"WHERE ({key}) > ({', '.join('?' * table.key_length)})")
+        page = self.rows(select.format(""))
+        while page:
+            yield from page
+            page = self.rows(after, *page[-1][: table.key_length])
+
+
+class Database(ABC):
+    """Hands out transactions, to any thread. Connections are kept for the next one."""
+
+    name: str
+    """Safe to print: it holds no password."""
+    is_local: bool
+    """Whether a small read is too quick to be worth a thread."""
+
+    def __init__(self) -> None:
+        # Writers keep connections of their own, so that their page cache and statements stay warm.
+        self._idle: dict[bool, list[Session]] = {False: [], True: []}
+        self._closed = threading.Event()
+
+    @abstractmethod
+    def connect(self) -> Session: ...
+
+    @abstractmethod
+    def holds_ledger(self) -> bool: ...
+
+    @abstractmethod
+    @contextmanager
+    def creating(self) -> Iterator["Database"]:
+        """A place to make a new ledger in. If the block fails, nothing is left behind."""
+
+    @abstractmethod
+    def drop(self, table: str) -> None:
+        """Drop a table that nothing refers to any more."""
+
+    @abstractmethod
+    def purge(self, tables: Iterable[str]) -> None:
+        """Rewrite these tables, so that no deleted byte stays in their files."""
+
+    def begin(self, *, locked: bool) -> Session:
+        idle = self._idle[locked]
+        while True:
+            try:
+                session, is_new = idle.pop(), False
+            except IndexError:
+                session, is_new = self.connect(), True
+            try:
+                session.begin(locked=locked)
+            except BaseException as error:
+                session.close()
+                # A kept connection may have died while it was idle.
+                if is_new or not isinstance(error, ConnectionLost):
+                    raise
+            else:
+                return session
+
+    def end(self, session: Session, *, locked: bool, commit: bool) -> None:
+        try:
+            session.end(commit=commit)
+        except BaseException as error:
+            session.close()
+            if commit or not isinstance(error, Unavailable):
+                raise
+        else:
+            self._idle[locked].append(session)
+            if self._closed.is_set():
+                self.close()
+
+    @contextmanager
+    def transaction(self, *, locked: bool) -> Iterator[Session]:
+        session = self.begin(locked=locked)
+        try:
+            yield session
+        except BaseException:
+            self.end(session, locked=locked, commit=False)
+            raise
+        self.end(session, locked=locked, commit=locked)
+
+    def close(self) -> None:
+        self._closed.set()
+        for idle in self._idle.values():
+            while idle:
+                idle.pop().close()
+
+
+class ConnectionLost(Unavailable):
+    pass
+
+
+def open_database(location: str) -> Database:
+    # Imported here: the PostgreSQL driver would double the start-up time of every command on SQLite.
+    if location.startswith(("postgresql://", "postgres://")):
+        from ledger.storage.postgres import Postgres
+
+        return Postgres(location)
+    from ledger.storage.sqlite import Sqlite
+
+    return Sqlite(location)

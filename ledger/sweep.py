@@ -1,0 +1,49 @@
+"""Drop the tables that nothing refers to any more: retired views, and discarded replays."""
+
+from ledger.errors import Unavailable
+from ledger.follower import tracking_name
+from ledger.journal.eras import timeline_starts
+from ledger.ledger import Ledger, Transaction
+from ledger.replays.records import changes_table
+from ledger.storage.tables import Table
+
+
+def sweep(ledger: Ledger) -> bool:
+    """Returns whether all of them went. A table that someone is still reading is left for the next time."""
+    # Numbers are never used twice, so what is garbage now stays garbage.
+    with ledger.reading() as tx:
+        present = tx.session.table_names()
+        numbers = {int(suffix) for name in present if (suffix := name.rpartition("_")[2]).isdecimal()}
+        garbage = {table.name for number in numbers for table in _tables_numbered(tx, number)} & present
+        garbage -= {table.name for table in numbered_tables_in_use(tx)}
+    try:
+        if garbage:
+            with ledger.writing() as tx:
+                followed = {tracking_name(number) for number in _numbers_followed(tx)}
+                names = [name for (name,) in tx.session.rows("SELECT application_name FROM tracking")]
+                tx.session.rows("DELETE FROM tracking WHERE application_name IN (?*)", sorted(set(names) - followed))
+        for name in sorted(garbage):
+            ledger.database.drop(name)
+    except Unavailable:
+        return False
+    return True
+
+
+def numbered_tables_in_use(tx: Transaction) -> list[Table]:
+    tables = [*tx.view().tables, tx.mentions().table]
+    for number in _numbers_followed(tx):
+        tables += _tables_numbered(tx, number)
+    for _, timeline in timeline_starts(tx.session):
+        tables += [*tx.timeline(timeline).tables, changes_table(timeline)]
+    return tables
+
+
+def _numbers_followed(tx: Transaction) -> list[int]:
+    replays = [number for (number,) in tx.session.rows("SELECT number FROM replays WHERE state IN ('running', 'done')")]
+    return replays if tx.head.rebuilding is None else [*replays, tx.head.rebuilding]
+
+
+def _tables_numbered(tx: Transaction, number: int) -> list[Table]:
+    if number == 0:
+        return []
+    return [*tx.view(number).tables, tx.mentions(number).table, *tx.timeline(number).tables, changes_table(number)]

@@ -1,0 +1,31 @@
+"""Check that every timeline has each call's decision, unaltered."""
+
+from collections.abc import Sequence
+
+from ledger.decisions import Decision
+from ledger.journal.entries import CALL_TYPES, Entry
+from ledger.journal.timeline import Timeline, from_row, resolver_version, to_row
+from ledger.verifying.faults import Fault
+
+
+def recorded_decisions(
+    timeline: Timeline, entries: Sequence[Entry]
+) -> tuple[dict[int, tuple[Decision, int]], Fault | None]:
+    """Each decision with its resolver's version, up to the first fault."""
+    rows = {row[0]: row for row in timeline.rows_between(entries[0].position - 1, entries[-1].position)}
+    sound: dict[int, tuple[Decision, int]] = {}
+    for entry in entries:
+        row = rows.get(entry.position)
+        if (row is None) == (entry.type in CALL_TYPES):
+            message = "the call's decision is missing." if row is None else "a decision is recorded for no call."
+            return sound, Fault(message, position=entry.position)
+        if row is not None:
+            try:
+                decision, version = from_row(row), resolver_version(row)
+                is_intact = to_row(timeline.number, entry, decision, version) == row
+            except (ValueError, KeyError, TypeError):
+                is_intact = False
+            if not is_intact:
+                return sound, Fault("the call's decision was altered.", position=entry.position)
+            sound[entry.position] = decision, version
+    return sound, None
