@@ -1,0 +1,60 @@
+"""Calls by the identifiers that they carried, so that refused and demoted ones can be found, and erased."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from ledger.calls import Call, email_of
+from ledger.identifiers import fold
+from ledger.journal.timeline import END
+from ledger.references import parse_reference
+from ledger.storage.database import Session
+from ledger.storage.tables import Table
+
+
+@lru_cache(maxsize=64)
+def _table(number: int) -> Table:
+    return Table(f"mentions_{number}", {"digest": "integer", "position": "integer"}, key_length=2)
+
+
+def mentioned_by(call: Call) -> set[tuple[str, str]]:
+    sent = call.sent
+    mentioned = set()
+    if "anonymous_id" in sent:
+        mentioned.add(("anonymous_id", sent["anonymous_id"]))
+    if "user_id" in sent:
+        mentioned.add(("user_id", sent["user_id"]))
+    if (email := email_of(sent)) is not None:
+        mentioned.add(("email", fold(email)))
+    if call.found:
+        named = [parse_reference(sent[name]) for name in ("profile", "other") if name in sent]
+        mentioned.update((kind, value) for kind, value in named if kind != "id")
+        mentioned.update(("user_id", one) for one in (*call.found, *sent.get("user_ids", ())) if isinstance(one, str))
+    return mentioned
+
+
+class SqlMentions:
+    """Holds a keyed 64-bit digest of each identifier: short, and no copy of the value."""
+
+    def __init__(self, session: Session, number: int, key: bytes) -> None:
+        self._session, self._keyed = session, hashlib.blake2b(key=key, person=b"mention", digest_size=8)
+        self.table = _table(number)
+
+    def rows_for(self, calls: Iterable[Call]) -> list[tuple[int, int]]:
+        return [(self._digest(kind, value), call.position) for call in calls for kind, value in mentioned_by(call)]
+
+    def positions(self, kind: str, value: str) -> Iterator[int]:
+        return iter(self.page(kind, value, 0, END, END, descending=False))
+
+    def page(self, kind: str, value: str, after: int, upto: int, limit: int, *, descending: bool) -> list[int]:
+        sql = f"""
+            SELECT position FROM {self.table.name} WHERE digest = ? AND position > ? AND position <= ?
+            ORDER BY position {"DESC" if descending else ""} LIMIT ?
+        """
+        digest = self._digest(kind, fold(value) if kind == "email" else value)
+        return [position for (position,) in self._session.rows(sql, digest, after, upto, limit)]
+
+    def _digest(self, kind: str, value: str) -> int:
+        digest = self._keyed.copy()
+        digest.update(f"{kind}:{value}".encode())
+        return int.from_bytes(digest.digest(), signed=True)

@@ -1,0 +1,18 @@
+"""The read side, as `ledger.ports` asks for it."""
+
+from ledger.ports import Difference, Side
+from ledger.storage.database import Session
+from projections.comparison import compare
+from projections.mentions import SqlMentions
+from projections.view import SqlView
+
+
+class SqlProjector:
+    def view(self, session: Session, number: int) -> SqlView:
+        return SqlView(session, number)
+
+    def mentions(self, session: Session, number: int, key: bytes) -> SqlMentions:
+        return SqlMentions(session, number, key)
+
+    def compare(self, live: Side, replay: Side, through: int) -> tuple[dict[str, int], list[Difference]]:
+        return compare(live, replay, through)

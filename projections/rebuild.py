@@ -1,0 +1,69 @@
+"""Make the read side again from the recorded decisions, beside the one being served, then switch to it."""
+
+from collections.abc import Callable, Sequence
+
+from ledger.calls import Call
+from ledger.decisions import Decision
+from ledger.errors import Conflict, Damaged, Unavailable
+from ledger.follower import Follower, Progress, no_progress
+from ledger.journal.entries import Entry
+from ledger.journal.timeline import from_row
+from ledger.ledger import Ledger, Transaction
+from ledger.ports import Delta
+from ledger.state import State
+from ledger.storage.tables import RowChange
+from ledger.sweep import sweep
+
+
+def rebuild(ledger: Ledger, progress: Progress = no_progress) -> int:
+    """Returns the position at which the new read side went live."""
+    while True:
+        with ledger.writing() as tx:
+            number = tx.next_number()
+            for table in (*tx.view(number).tables, tx.mentions(number).table):
+                tx.session.create(table)
+            tx.move_head(rebuilding=number)
+        follower = _Rebuilder(ledger, number, tx.head.timeline)
+        try:
+            follower.come_near(progress)
+            with ledger.writing() as tx:
+                follower.finish_in(tx)
+                tx.move_head(live_view=number, mentions=number, rebuilding=None)
+        except _Overtaken:
+            continue
+        except Unavailable:
+            if ledger.read(lambda now: now.head.rebuilding) is None:
+                continue
+            raise
+        progress(tx.head.position, tx.head.position)
+        sweep(ledger)
+        return tx.head.position
+
+
+class _Overtaken(Exception):
+    """An erasure or an adoption has outdated what was built so far."""
+
+
+class _Rebuilder(Follower):
+    def check_wanted(self, tx: Transaction) -> None:
+        if tx.head.rebuilding is None:
+            raise _Overtaken
+        if tx.head.rebuilding != self.view:
+            raise Conflict("Another rebuild has taken over from this one.", code="rebuild-superseded")
+
+    def decider(self, tx: Transaction, state: State, calls: Sequence[Call]) -> Callable[[Call], Decision]:
+        rows = tx.timeline(self.timeline).rows_between(calls[0].position - 1, calls[-1].position) if calls else []
+        recorded = {row[0]: row for row in rows}
+
+        def decision_for(call: Call) -> Decision:
+            if call.position not in recorded:
+                raise Damaged(f"The decision at position {call.position} is missing. Run: idledger verify")
+            return from_row(recorded[call.position])
+
+        return decision_for
+
+    def rows_beside_view(
+        self, tx: Transaction, entries: Sequence[Entry], calls: Sequence[Call], delta: Delta
+    ) -> list[RowChange]:
+        mentions = tx.mentions(self.view)
+        return [RowChange("insert", mentions.table, mentions.rows_for(calls))]

@@ -1,0 +1,187 @@
+"""A view: the profiles, visitors and accounts that one timeline gives, with their indexes.
+
+Each view has tables of its own, so that a replay or a rebuild is built beside the live one and dropped in a moment.
+"""
+
+import hashlib
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import orjson
+
+from ledger.aggregates import handles
+from ledger.aggregates.account import KINDS, Company, Kind
+from ledger.aggregates.profile import Profile
+from ledger.aggregates.visitor import Visitor
+from ledger.ports import Delta
+from ledger.storage.database import Session
+from ledger.storage.tables import Index, Row, RowChange, Table
+from projections.terms import LASTING, PRESENT, as_term, present_terms
+
+# PostgreSQL cannot index a long value.
+_LONGEST_HANDLE = 300
+
+
+class ViewTables(NamedTuple):
+    profiles: Table
+    visitors: Table
+    handles: Table
+    terms: Table
+    accounts: Table
+    workspaces: Table
+
+    def of(self, kind: Kind) -> Table:
+        return self.accounts if kind == "account" else self.workspaces
+
+
+@lru_cache(maxsize=64)
+def tables_of_view(number: int) -> ViewTables:
+    return ViewTables(
+        Table(
+            f"profiles_{number}",
+            {
+                "profile": "integer",
+                "verified": "integer",
+                "anonymous": "integer",
+                "last_seen": "integer",
+                "account": "integer",
+                "workspace": "integer",
+                "state": "bytes",
+            },
+            indexes=tuple(Index(f"by_{kind}", (kind, "profile"), f"{kind} IS NOT NULL") for kind in KINDS),
+        ),
+        Table(
+            f"visitors_{number}",
+            {"anonymous_id": "text", "number": "integer", "profile": "integer"},
+            indexes=(Index("by_profile", ("profile", "number")),),
+        ),
+        Table(f"handles_{number}", {"handle": "text", "holder": "integer", "rank": "integer"}, key_length=2),
+        Table(f"terms_{number}", {"term": "text", "profile": "integer", "lasting": "integer"}, key_length=3),
+        Table(f"accounts_{number}", {"number": "integer", "state": "bytes"}),
+        Table(f"workspaces_{number}", {"number": "integer", "state": "bytes"}),
+    )
+
+
+def decode_profile(state: bytes) -> Profile:
+    return Profile._make(orjson.loads(state))
+
+
+def decode_company(state: bytes) -> Company:
+    return Company._make(orjson.loads(state))
+
+
+def stored_handle(handle: str) -> str:
+    if len(handle) <= _LONGEST_HANDLE:
+        return handle
+    return handle[:_LONGEST_HANDLE] + hashlib.sha256(handle.encode()).hexdigest()
+
+
+class SqlView:
+    def __init__(self, session: Session, number: int) -> None:
+        self._session = session
+        self.tables = tables_of_view(number)
+
+    def visitors(self, anonymous_ids: Collection[str]) -> Iterable[Visitor]:
+        sql = f"SELECT * FROM {self.tables.visitors.name} WHERE anonymous_id IN (?*)"
+        return map(Visitor._make, self._session.rows(sql, list(anonymous_ids)))
+
+    def visitors_of(self, profiles: Collection[int]) -> Iterable[Visitor]:
+        sql = f"SELECT * FROM {self.tables.visitors.name} WHERE profile IN (?*)"
+        return map(Visitor._make, self._session.rows(sql, list(profiles)))
+
+    def newest_visitors(self, profile: int, before: int, limit: int) -> list[Row]:
+        """Each one's anonymous id and number."""
+        sql = f"""
+            SELECT anonymous_id, number FROM {self.tables.visitors.name}
+            WHERE profile = ? AND number < ? ORDER BY number DESC LIMIT ?
+        """
+        return self._session.rows(sql, profile, before, limit)
+
+    def profiles(self, numbers: Collection[int]) -> Iterable[Profile]:
+        sql = f"SELECT state FROM {self.tables.profiles.name} WHERE profile IN (?*)"
+        return [decode_profile(state) for (state,) in self._session.rows(sql, list(numbers))]
+
+    def companies(self, kind: Kind, numbers: Collection[int]) -> Iterable[Company]:
+        sql = f"SELECT state FROM {self.tables.of(kind).name} WHERE number IN (?*)"
+        return [decode_company(state) for (state,) in self._session.rows(sql, list(numbers))]
+
+    def holders(self, handles: Collection[str]) -> Iterable[tuple[str, int, int]]:
+        asked = {stored_handle(handle): handle for handle in handles}
+        rows = self._session.rows(f"SELECT * FROM {self.tables.handles.name} WHERE handle IN (?*)", list(asked))
+        return [(asked[handle], holder, rank) for handle, holder, rank in rows]
+
+    def first_holder(self, handle: str) -> Profile | None:
+        sql = f"""
+            SELECT state FROM {self.tables.profiles.name} WHERE profile = (
+                SELECT holder FROM {self.tables.handles.name} WHERE handle = ?
+                ORDER BY rank <> {handles.VERIFIED}, holder LIMIT 1
+            )
+        """
+        row = self._session.row(sql, stored_handle(handle))
+        return None if row is None else decode_profile(row[0])
+
+    def changes_for(self, delta: Delta) -> list[RowChange]:
+        tables = self.tables
+        kept = [profile for number, profile in delta.profiles.items() if number not in delta.absorbed]
+        ranks = [
+            (stored_handle(handle), holder, rank)
+            for handle, holders in delta.handles.items()
+            for holder, rank in holders.items()
+        ]
+        return [
+            RowChange("delete", tables.profiles, [(number,) for number in delta.absorbed if delta.before[number]]),
+            RowChange("upsert", tables.profiles, [_profile_row(profile) for profile in kept]),
+            RowChange("delete", tables.visitors, [(key,) for key, visitor in delta.visitors.items() if not visitor]),
+            RowChange("upsert", tables.visitors, [visitor for visitor in delta.visitors.values() if visitor]),
+            RowChange("delete", tables.handles, [row[:2] for row in ranks if row[2] is None]),
+            RowChange("upsert", tables.handles, [row for row in ranks if row[2] is not None]),
+            *self._term_changes(delta),
+            *(
+                RowChange(
+                    "upsert", tables.of(kind), [_company_row(c) for c in delta.companies.values() if c.kind == kind]
+                )
+                for kind in (KINDS if delta.companies else ())
+            ),
+        ]
+
+    def forget(self, profiles: Collection[int]) -> None:
+        held = [(stored_handle(handle), p.number) for p in self.profiles(profiles) for handle in p.handles()]
+        self._session.delete(self.tables.handles, held)
+        for table in (self.tables.profiles, self.tables.visitors, self.tables.terms):
+            self._session.rows(f"DELETE FROM {table.name} WHERE profile IN (?*)", list(profiles))
+
+    def _term_changes(self, delta: Delta) -> list[RowChange]:
+        # An absorbed profile keeps its terms under its own number, and an email is never taken out.
+        added = {
+            (as_term(email), holder, LASTING)
+            for handle, holders in delta.handles.items()
+            if (email := handles.email_in(handle)) is not None
+            for holder in holders
+        }
+        removed: list[Row] = []
+        for number, profile in delta.profiles.items():
+            before = delta.before[number]
+            if before is not None and before.slots is profile.slots and before.user_ids is profile.user_ids:
+                continue
+            old, new = present_terms(before) if before else set(), present_terms(profile)
+            if old != new:
+                added.update((term, number, PRESENT) for term in new - old)
+                removed += [(term, number, PRESENT) for term in old - new]
+        return [RowChange("delete", self.tables.terms, removed), RowChange("upsert", self.tables.terms, list(added))]
+
+
+def _profile_row(profile: Profile) -> Row:
+    return (
+        profile.number,
+        int(profile.verified),
+        int(profile.is_anonymous),
+        profile.last_seen,
+        profile.account,
+        profile.workspace,
+        orjson.dumps(tuple(profile)),
+    )
+
+
+def _company_row(company: Company) -> Row:
+    return company.number, orjson.dumps(tuple(company))
