@@ -1,0 +1,5 @@
+"""`backup and restore`."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,78 @@
+"""What every command shares: `--db`, `--json`, and an example in its help."""
+
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+import click
+
+from api.cli.terminal import say_json
+from api.wiring import open_ledger
+from ledger.calls import Role, Sender
+from ledger.jsontext import check_storable
+from ledger.ledger import Ledger
+
+T = TypeVar("T")
+
+
+class Run:
+    """One invocation. It is each command's first argument."""
+
+    def __init__(self, context: click.Context, location: str, as_json: bool) -> None:
+        self._context, self.location, self.as_json = context, location, as_json
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        ledger = open_ledger(self.location)
+        self._context.call_on_close(ledger.close)
+        return ledger
+
+    def sender(self, role: Role = "admin") -> Sender:
+        return Sender(None, role, "idledger " + self._context.command_path.partition(" ")[2])
+
+    def report(self, document: T, for_people: Callable[[T], None]) -> None:
+        if self.as_json:
+            say_json(document)
+        else:
+            for_people(document)
+
+
+class _Text(click.ParamType):  # type: ignore[type-arg]
+    """A shell can pass bytes that are no text at all."""
+
+    name = "text"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        check_storable({(param.name if param else None) or "value": value})
+        return value
+
+
+TEXT = _Text()
+
+
+def command(name: str, *examples: str) -> Callable[[Callable[..., None]], click.Command]:
+    """`examples` are what follows `idledger`."""
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @wraps(function)
+        def invoke(db: str, as_json: bool, **arguments: Any) -> None:
+            function(Run(click.get_current_context(), db, as_json), **arguments)
+
+        made = click.command(name, epilog=epilog(*examples))(invoke)
+        location = "The ledger: a file, or a postgresql:// URL. Default: IDLEDGER_DB, else ledger.db."
+        made.params += [
+            click.Option(["--db"], envvar="IDLEDGER_DB", default="ledger.db", metavar="LEDGER", help=location),
+            click.Option(["--json", "as_json"], is_flag=True, help="Print JSON, for programs."),
+        ]
+        return made
+
+    return decorate
+
+
+def group(name: str, summary: str, example: str, *commands: click.Command) -> click.Group:
+    return click.Group(name, list(commands), help=summary, epilog=epilog(example))
+
+
+def epilog(*examples: str) -> str:
+    # \b keeps click from rewrapping the lines.
+    return "\n".join(["\b", "Examples:" if examples[1:] else "Example:", *(f"  idledger {one}" for one in examples)])

@@ -1,0 +1,5 @@
+"""`demo`."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

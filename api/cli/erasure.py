@@ -1,0 +1,43 @@
+"""`erase` and `purge`."""
+
+import click
+
+from api.cli.command import TEXT, Run, command
+from api.cli.terminal import count, progress, say
+from ledger.erasure import erase as erasing
+from projections.paging import Json
+
+_POSITIONS_SHOWN = 40
+
+
+@command("erase", "erase email:ada@example.com", "erase user_id:42 --yes")
+@click.argument("references", metavar="REF…", nargs=-1, required=True, type=TEXT)
+@click.option("--yes", is_flag=True, help="Really erase. Without this, it is a dry run.")
+def erase(run: Run, references: tuple[str, ...], yes: bool) -> None:
+    """Destroy all that these people said, for good. An email names all its holders."""
+
+    def for_people(erasure: Json) -> None:
+        positions, profile_ids = erasure["erased"], erasure["profile_ids"]
+        extent = f"{count(len(profile_ids), 'profile')} and {count(len(positions), 'call')}"
+        say(f"Erased {extent}." if yes else f"This would erase {extent}.")
+        if profile_ids:
+            say(f"Profiles: {', '.join(profile_ids)}")
+        more = f" and {len(positions) - _POSITIONS_SHOWN:,} more" if len(positions) > _POSITIONS_SHOWN else ""
+        say(f"Positions: {', '.join(map(str, positions[:_POSITIONS_SHOWN]))}{more}")
+        if yes:
+            say(f"The erasure is at position {erasure['position']}. To clear the database's files too: idledger purge")
+        else:
+            say("Nothing has been erased. To read it first: idledger export subject REF. To erase it, add --yes.")
+
+    run.report(erasing.erase_people(run.ledger, references, run.sender(), dry_run=not yes), for_people)
+
+
+@command("purge", "purge")
+def purge(run: Run) -> None:
+    """Remove erased content from the database's own files. Calls wait while it runs."""
+    with progress("Rewriting the database"):
+        erasing.purge(run.ledger)
+    run.report({"ok": True}, lambda _: say("The database's files no longer hold erased content."))
+
+
+COMMANDS = (erase, purge)

@@ -1,0 +1,143 @@
+"""`show`, `explain` and `history`."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import click
+
+from api.cli.command import TEXT, Run, command
+from api.cli.paging import all_items, paging_options
+from api.cli.terminal import count, say, say_table, shown
+from api.cli.wording import to_the_second, what_was_decided, what_was_sent
+from ledger import limits
+from ledger.ledger import Transaction
+from projections import explain as explaining
+from projections.history import list_history
+from projections.paging import Json
+from projections.profiles import render_profile
+from projections.scope import Person, Scope, scope_as_of
+
+_REFERENCE = click.argument("reference", metavar="REF", type=TEXT)
+AS_OF = click.option(
+    "--as-of", type=TEXT, metavar="WHEN", help="Answer as the ledger did at this position, time or date."
+)
+
+
+@command("show", "show user_id:42", "show email:ada@example.com --as-of 2026-01-31")
+@_REFERENCE
+@AS_OF
+def show(run: Run, reference: str, as_of: str | None) -> None:
+    """Show a profile. REF is its id, user_id:VALUE, email:VALUE or anonymous_id:VALUE."""
+
+    def for_people(profile: Json) -> None:
+        _say_profile(profile)
+        if profile["fields"]:
+            say()
+            say_table(["Field", "Value"], sorted(profile["fields"].items()))
+
+    run.report(_read(run, reference, as_of, render_profile), for_people)
+
+
+@command("explain", "explain user_id:42", "explain anonymous_id:laptop --as-of 120")
+@_REFERENCE
+@AS_OF
+def explain(run: Run, reference: str, as_of: str | None) -> None:
+    """Show which source won each field, and how each browser came to the profile."""
+    run.report(_read(run, reference, as_of, explaining.explain), _say_explanation)
+
+
+@command("history", "history user_id:42", "history user_id:42 --field plan --order desc --limit 5")
+@_REFERENCE
+@AS_OF
+@click.option("--field", type=TEXT, metavar="NAME", help="Only the calls that sent this field.")
+@click.option("--order", type=click.Choice(["asc", "desc"]), default="asc", help="Oldest first, or newest.")
+@paging_options
+def history(
+    run: Run, reference: str, as_of: str | None, field: str | None, order: str, limit: int | None, cursor: str | None
+) -> None:
+    """List a profile's calls, each with what was decided and why."""
+
+    def listed(scope: Scope, person: Person) -> Json:
+        return all_items(partial(list_history, scope, person, descending=order == "desc", field=field), limit, cursor)
+
+    def for_people(page: Json) -> None:
+        _say_entries(page["items"])
+        if page["next_cursor"]:
+            say(f"There is more: --cursor {page['next_cursor']}")
+
+    run.report(_read(run, reference, as_of, listed), for_people)
+
+
+def _read(run: Run, reference: str, as_of: str | None, reading: Callable[[Scope, Person], Json]) -> Json:
+    def query(tx: Transaction) -> Json:
+        scope = scope_as_of(tx, as_of)
+        return reading(scope, scope.find(reference))
+
+    return run.ledger.read(query)
+
+
+def _say_profile(profile: Json) -> None:
+    standing = "verified" if profile["verified"] else "anonymous" if profile["anonymous"] else "not verified"
+    say(f"{profile['display_name']}  {profile['id']}  ({standing})", "bold")
+    seen = " to ".join(to_the_second(profile[name]) for name in ("first_seen", "last_seen"))
+    facts = {
+        "User id": profile["user_id"],
+        "Aliases": ", ".join(profile["aliases"]),
+        "Email": profile["email"],
+        **{
+            kind.capitalize(): profile[kind] and (profile[kind]["ref"] or profile[kind]["id"])
+            for kind in ("account", "workspace")
+        },
+        "Browsers": ", ".join(profile["anonymous_ids"]),
+        "Activity": f"{count(profile['calls'], 'call')}, {count(profile['page_hits'], 'page hit')}",
+        "Seen (UTC)": profile["first_seen"] and seen,
+    }
+    say_table(["", ""], [fact for fact in facts.items() if fact[1]])
+
+
+def _say_explanation(explained: Json) -> None:
+    _say_profile(explained["profile"])
+    rows, outranked = list[Sequence[object]](), list[int]()
+    for name, winner in sorted(explained["fields"].items()):
+        rows.append(_provenance(name, winner))
+        for loser in winner["outranked"]:
+            outranked.append(len(rows))
+            rows.append(_provenance("  outranks", loser))
+    if rows:
+        say()
+        say_table(["Field", "Value", "Source", "Standing", "Position", "Written (UTC)"], rows, dim=outranked)
+    say()
+    say("How it came together", "bold")
+    _say_entries(explained["links"])
+    if len(explained["links"]) == limits.LISTED_LINKS:
+        say(f"These are the first {limits.LISTED_LINKS:,}. For all: idledger history {explained['profile']['id']}")
+
+
+def _provenance(label: str, written: Json) -> Sequence[object]:
+    standing = written["standing"] + (", signed" if written["signed"] else "")
+    standing += f", by {written['actor']}" if written["actor"] else ""
+    return (
+        label,
+        shown(written["value"]),
+        written["source"],
+        standing,
+        written["position"],
+        to_the_second(written["timestamp"]),
+    )
+
+
+def _say_entries(entries: Sequence[Json]) -> None:
+    for entry in entries:
+        call, decision = entry["call"], entry["decision"]
+        browser = f" from browser {call['anonymous_id']}" if "anonymous_id" in call else ""
+        when = to_the_second(call.get("timestamp", entry["received_at"]))
+        sent = what_was_sent(entry)
+        say(f"{entry['position']:>6}  {when}  {entry['type']}{browser} ({decision['standing']}){sent and ': '}{sent}")
+        say(f"{'':>8}{what_was_decided(decision)}", "dim")
+        if "original_decision" in entry:
+            say(f"{'':>8}Before an adoption it was {what_was_decided(entry['original_decision'])}", "dim")
+    if not entries:
+        say("No call matches.")
+
+
+COMMANDS = (show, explain, history)

@@ -1,0 +1,205 @@
+"""`replay`."""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from api.cli.command import TEXT, Run, command, group
+from api.cli.comparison import MEANINGS, say_changes, say_summary
+from api.cli.paging import all_items, paging_options
+from api.cli.rules import read_rule_file
+from api.cli.terminal import progress, say, say_table
+from api.cli.wording import to_the_second
+from ledger.errors import Conflict, Invalid
+from ledger.jsontext import parse_json
+from ledger.ledger import Transaction
+from ledger.replays.lifecycle import adopt_replay, discard_replay, run_replay, start_replay
+from ledger.replays.records import find_replay
+from ledger.rules import Rules
+from projections.changes import list_changes
+from projections.paging import Json, Page
+from projections.replays import page_of_replays, read_replay
+
+_ID = click.argument("replay_id", metavar="ID", type=TEXT)
+_EXAMPLES_OF_EACH_KIND = 3
+_LIST_SETTINGS = {name for name, field in Rules.model_fields.items() if isinstance(field.default, list)}
+
+
+def _positions(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> list[int] | None:
+    try:
+        return [int(part) for text in texts for part in text.split(",")] or None
+    except ValueError:
+        raise click.BadParameter("it must be positions, such as 12,40.") from None
+
+
+def _patch(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Json | None:
+    patch: Json = {}
+    for text in texts:
+        name, equals, written = text.partition("=")
+        if not equals:
+            raise click.BadParameter("it must be NAME=VALUE, such as merge_by_email=true.")
+        try:
+            value = parse_json(written.encode())
+        except Invalid as error:
+            if written.lstrip().startswith(("[", "{")):
+                raise click.BadParameter(f"{name}: {error.message}") from None
+            value = written
+        if name in _LIST_SETTINGS and not isinstance(value, list):
+            patch[name] = [*patch.get(name, ()), written if not isinstance(value, str) else value]
+        else:
+            patch[name] = value
+    return patch or None
+
+
+@command(
+    "run",
+    "replay run --set merge_by_email=true",
+    "replay run --exclude 120,131",
+    "replay run --rules rules.toml --from 500",
+)
+@click.option("--rules", metavar="FILE", help="Replace the rules with this JSON or TOML rule set.")
+@click.option(
+    "--set",
+    "patch",
+    type=TEXT,
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_patch,
+    help="Change one setting. VALUE is JSON, else text. May be repeated.",
+)
+@click.option("--from", "start", type=int, metavar="N", help="Change the rules only from this position on.")
+@click.option("--exclude", multiple=True, metavar="N,…", callback=_positions, help="Leave out these calls.")
+@click.option("--restore", multiple=True, metavar="N,…", callback=_positions, help="Take back calls excluded earlier.")
+def run_(run: Run, rules: str | None, start: int | None, **request: Any) -> None:
+    """Decide the whole history again, and compare. Nothing changes until it is adopted."""
+    _start(run, {"rules": None if rules is None else read_rule_file(rules), "from": start, **request})
+
+
+@command("revert", "replay revert 812")
+@click.argument("position", metavar="N", type=int)
+def revert(run: Run, position: int) -> None:
+    """Replay under the rules and exclusions from before the adoption at position N."""
+    _start(run, {"revert": position})
+
+
+@command("resume", "replay resume r_2a1b2c3d4")
+@_ID
+def resume(run: Run, replay_id: str) -> None:
+    """Go on with an interrupted replay. A running server does this by itself."""
+    _finish(run, replay_id)
+
+
+@command("list", "replay list")
+def list_(run: Run) -> None:
+    """List the replays."""
+
+    def for_people(page: Json) -> None:
+        rows = [
+            (
+                one["id"],
+                one["state"] + (", stale" if one["stale"] else ""),
+                to_the_second(one["created_at"]),
+                one["adoption_position"],
+                one["request"],
+            )
+            for one in page["items"]
+        ]
+        if rows:
+            say_table(["Id", "State", "Started (UTC)", "Adopted at", "Request"], rows)
+        else:
+            say("There are no replays.")
+
+    run.report(run.ledger.read(lambda tx: all_items(partial(page_of_replays, tx))), for_people)
+
+
+@command("show", "replay show r_2a1b2c3d4")
+@_ID
+def show(run: Run, replay_id: str) -> None:
+    """Show a replay's summary, with examples of each kind of change."""
+    _report(run, replay_id)
+
+
+@command("changes", "replay changes r_2a1b2c3d4 --kind split")
+@_ID
+@click.option("--kind", type=click.Choice(list(MEANINGS)), help="Only this kind. Resized ones are listed only so.")
+@paging_options
+def changes(run: Run, replay_id: str, kind: str | None, limit: int | None, cursor: str | None) -> None:
+    """List every difference between the live profiles and a replay."""
+
+    def listed(tx: Transaction) -> Json:
+        return all_items(partial(list_changes, tx, find_replay(tx.session, replay_id), kind=kind), limit, cursor)
+
+    def for_people(page: Json) -> None:
+        say_changes(page["items"])
+        if page["next_cursor"] or not page["items"]:
+            say(f"There is more: --cursor {page['next_cursor']}" if page["items"] else "There is no such change.")
+
+    run.report(run.ledger.read(listed), for_people)
+
+
+@command("adopt", "replay adopt r_2a1b2c3d4")
+@_ID
+def adopt(run: Run, replay_id: str) -> None:
+    """Make a replay live in one step, with the calls that arrived meanwhile."""
+    with progress("Catching up") as report:
+        adopt_replay(run.ledger, replay_id, run.sender(), report)
+
+    def for_people(replay: Json) -> None:
+        position = replay["adoption_position"]
+        say(f"Adopted at position {position}. To go back: idledger replay revert {position}")
+
+    run.report(run.ledger.read(lambda tx: read_replay(tx, replay_id)), for_people)
+
+
+@command("discard", "replay discard r_2a1b2c3d4")
+@_ID
+def discard(run: Run, replay_id: str) -> None:
+    """Cancel or discard a replay, and free its rows."""
+    discard_replay(run.ledger, replay_id)
+    run.report({"ok": True}, lambda _: say(f"Discarded {replay_id}."))
+
+
+def _start(run: Run, request: Json) -> None:
+    _finish(run, start_replay(run.ledger, request, attended=True).id)
+
+
+def _finish(run: Run, replay_id: str) -> None:
+    with progress("Replaying") as report:
+        run_replay(run.ledger, replay_id, report)
+    if (replay := _report(run, replay_id))["state"] == "failed":
+        raise Conflict(f"The replay failed. {replay['error']}")
+
+
+def _report(run: Run, replay_id: str) -> Json:
+    def examples(tx: Transaction) -> list[Json]:
+        record, first = find_replay(tx.session, replay_id), Page(None, _EXAMPLES_OF_EACH_KIND)
+        return [change for kind in MEANINGS for change in list_changes(tx, record, first, kind)["items"]]
+
+    def for_people(replay: Json) -> None:
+        say_summary(replay)
+        if replay["state"] in ("done", "adopted"):
+            say_changes(run.ledger.read(examples))
+            say()
+            say(f"Every change:  idledger replay changes {replay_id}")
+        if replay["state"] == "running":
+            say(f"If no server is running: idledger replay resume {replay_id}")
+        elif replay["stale"]:
+            say("The live rules have changed since it began, so it cannot be adopted. Run it again.")
+        elif replay["state"] == "done":
+            say(f"Make it live:  idledger replay adopt {replay_id}")
+            say(f"Drop it:       idledger replay discard {replay_id}")
+
+    replay = run.ledger.read(lambda tx: read_replay(tx, replay_id))
+    run.report(replay, for_people)
+    return replay
+
+
+COMMANDS = (
+    group(
+        "replay",
+        "Preview a change on the whole history, then adopt or discard it.",
+        "replay run --set merge_by_email=true",
+        *(run_, revert, resume, list_, show, changes, adopt, discard),
+    ),
+)

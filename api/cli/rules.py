@@ -1,0 +1,52 @@
+"""`rules`."""
+
+import click
+
+from api.cli.command import Run, command, group
+from api.cli.people import AS_OF
+from api.cli.terminal import say, say_table, shown
+from api.files.documents import read_document
+from ledger.rules import Rules, parse_rules
+from projections.paging import Json
+from projections.rules import read_rules, set_rules
+
+
+@command("show", "rules show", "rules show --as-of 2026-01-31 --json")
+@AS_OF
+def show(run: Run, as_of: str | None) -> None:
+    """Show every setting."""
+
+    def for_people(read: Json) -> None:
+        say(f"Set at position {read['position']}." if read["position"] else "As the ledger was created.")
+        rows = [(name, value, Rules.model_fields[name].description) for name, value in read["rules"].items()]
+        say_table(["Setting", "Value", "Meaning"], rows)
+
+    run.report(run.ledger.read(lambda tx: read_rules(tx, as_of)), for_people)
+
+
+@command("set", "rules set rules.toml")
+@click.argument("file")
+def set_(run: Run, file: str) -> None:
+    """Replace the rules with those of a JSON or TOML file, for the calls to come."""
+    rules = read_rule_file(file)
+    with run.ledger.writing() as tx:
+        before, written = tx.rules.model_dump(), set_rules(tx, parse_rules(rules), run.sender())
+
+    def for_people(_: Json) -> None:
+        say(f"The rules govern the calls after position {written['position']}.")
+        for name, value in written["rules"].items():
+            if shown(value) != shown(before[name]):
+                say(f"  {name}: {shown(before[name])} -> {shown(value)}")
+        say(f"To see what they would make of the earlier ones: idledger replay run --rules {file}")
+
+    run.report(written, for_people)
+
+
+def read_rule_file(name: str) -> object:
+    """What `rules show --json` printed is taken too."""
+    document = read_document(name)
+    is_wrapped = isinstance(document, dict) and document.keys() == {"rules", "position"}
+    return document["rules"] if is_wrapped else document
+
+
+COMMANDS = (group("rules", "Show and change the rules.", "rules show", show, set_),)

@@ -1,0 +1,79 @@
+"""`init` and `serve`."""
+
+from ipaddress import IPv4Network, IPv6Network, ip_network
+
+import click
+
+from api.cli.command import Run, command
+from api.cli.terminal import say
+from api.wiring import create_ledger
+from ledger import limits
+from ledger.rules import PRESETS, parse_rules
+
+PORT = click.IntRange(0, 65_535)
+_MAY = {
+    "public": "sends calls from browsers",
+    "reader": "reads everything",
+    "server": "sends calls and reads",
+    "admin": "also changes rules, replays and erases",
+}
+
+
+@command("init", "init", "init --preset usercom --db postgresql://localhost/idledger")
+@click.option("--preset", type=click.Choice(list(PRESETS)), default="default", help="Start with a vendor's rules.")
+def init(run: Run, preset: str) -> None:
+    """Create the ledger, and show one key of each role, once."""
+
+    def for_people(made: dict[str, dict[str, str]]) -> None:
+        say(f"Created the ledger, with the {preset} rules. Keep these keys: they cannot be shown again.")
+        say()
+        for role, key in made["keys"].items():
+            say(f"  {role:<6}  {key:<51}  {_MAY[role]}")
+
+    run.report({"keys": create_ledger(run.location, parse_rules({"preset": preset}))}, for_people)
+
+
+def _networks(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> list[IPv4Network | IPv6Network]:
+    try:
+        return [ip_network(part.strip(), strict=False) for text in texts for part in text.split(",")]
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from None
+
+
+@command("serve", "serve", "serve --host 0.0.0.0 --trusted-proxy 10.0.0.0/8 --metrics-port 9100")
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", type=PORT, default=8080, show_default=True, help="0 takes any free port.")
+@click.option(
+    "--rate-limit",
+    type=click.IntRange(0),
+    default=limits.PUBLIC_CALLS_A_SECOND,
+    show_default=True,
+    help="Public calls a second from one address, with bursts of ten times that. 0 turns it off.",
+)
+@click.option(
+    "--trusted-proxy",
+    multiple=True,
+    metavar="CIDR",
+    callback=_networks,
+    help="Believe X-Forwarded-For from this network. May be repeated.",
+)
+@click.option("--metrics-port", type=PORT, help="Serve Prometheus metrics on this port of the same host.")
+def serve(
+    run: Run,
+    host: str,
+    port: int,
+    rate_limit: int,
+    trusted_proxy: list[IPv4Network | IPv6Network],
+    metrics_port: int | None,
+) -> None:
+    """Serve the HTTP API, the console and ledger.js, until SIGTERM or Ctrl-C."""
+    # Imported here: aiohttp would double the start-up time of every other command.
+    from api.serving import server
+
+    def on_ready(url: str) -> None:
+        run.report({"url": url}, lambda _: say(f"Serving on {url}"))
+
+    server.serve(server.Settings(run.location, host, port, rate_limit, trusted_proxy, metrics_port), on_ready)
+
+
+COMMANDS = (init, serve)

@@ -1,0 +1,30 @@
+"""Profiles and entries in a few words."""
+
+from api.cli.terminal import count, shown
+from projections.paging import Json
+
+
+def to_the_second(time: str | None) -> str:
+    return "" if time is None else time[:19].replace("T", " ")
+
+
+def who(profile: Json) -> str:
+    """Such as: Ada (p_1…; user id 42, ada@example.com; 7 calls)."""
+    known_as = [f"user id {profile['user_id']}"] if profile["user_id"] is not None else []
+    known_as += [profile["email"]] if profile["email"] else []
+    facts = profile["id"], ", ".join(known_as) or "anonymous", count(profile["calls"], "call")
+    return f"{profile['display_name']} ({'; '.join(facts)})"
+
+
+def what_was_sent(entry: Json) -> str:
+    call = entry["call"] or {}
+    named = ("user_id", "email", "event", "profile", "other", "user_ids", "source", "actor")
+    parts = [f"{name}={shown(call[name])}" for name in named if name in call]
+    parts += [f"{name}={shown(value)}" for name, value in call.get("fields", {}).items()]
+    parts += [f"{kind}={call[kind]['ref']}" for kind in ("account", "workspace") if kind in call]
+    return ", ".join(parts + ([call["page"]["url"]] if call.get("page", {}).get("url") else []))
+
+
+def what_was_decided(decision: Json) -> str:
+    ignored = ", ".join(f"{one['name']} ({one['reason']})" for one in decision["ignored"])
+    return f"{decision['rule']}: {decision['because']}" + (f" Ignored: {ignored}." if ignored else "")

@@ -1,0 +1,172 @@
+"""From the table of routes to an aiohttp application. Every request passes the same checks, in the same order."""
+
+import asyncio
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from time import perf_counter
+from typing import Any
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from pydantic import TypeAdapter
+
+from api.http.answers import MethodNotAllowed, error_answer
+from api.http.bodies import Bodies, expanded, is_compressed
+from api.http.queries import ProfilesQuery, parse_query
+from api.http.route import Ask, Route
+from api.serving.service import Service
+from ledger import limits
+from ledger.errors import Forbidden, LedgerError, NotFound, Unauthenticated, Unavailable
+from ledger.faults import log_fault
+from ledger.jsontext import check_storable, parse_json
+from ledger.keys import Key
+
+# Parsed JSON can take thirty times the memory of its text.
+_LARGE_BODIES_AT_ONCE = 4
+_LARGE_BODIES_WAITING = 32
+_ANY_ORIGIN = {"Access-Control-Allow-Origin": "*", "Access-Control-Expose-Headers": "Retry-After"}
+
+
+def make_application(service: Service, routes: Sequence[Route]) -> web.Application:
+    application, bodies, large = web.Application(), Bodies(), _LargeBodies()
+    by_path: dict[str, list[Route]] = defaultdict(list)
+    for route in routes:
+        by_path[route.path].append(route)
+    for path, siblings in by_path.items():
+        # aiohttp's own pattern for a part leaves out braces, which an identifier may hold.
+        resource = application.router.add_resource(re.sub(r"\{(\w+)\}", r"{\1:[^/]+}", path))
+        for route in siblings:
+            handler = _Gate(service, route, bodies, large).handle
+            resource.add_route(route.method, handler)
+            if route.method == "GET":
+                resource.add_route("HEAD", handler)
+        resource.add_route("*", _other_methods(siblings))
+    application.router.add_route("*", r"/{anything:[\s\S]*}", _no_route)
+    return application
+
+
+class _LargeBodies:
+    def __init__(self) -> None:
+        self._turns, self._present = asyncio.Semaphore(_LARGE_BODIES_AT_ONCE), 0
+
+    async def __aenter__(self) -> None:
+        if self._present >= _LARGE_BODIES_AT_ONCE + _LARGE_BODIES_WAITING:
+            raise Unavailable("Too many large requests are waiting.")
+        self._present += 1
+        try:
+            await self._turns.acquire()
+        except BaseException:
+            self._present -= 1
+            raise
+
+    async def __aexit__(self, *_: object) -> None:
+        self._present -= 1
+        self._turns.release()
+
+
+class _Gate:
+    def __init__(self, service: Service, route: Route, bodies: Bodies, large: _LargeBodies) -> None:
+        self._service, self._route, self._bodies, self._large = service, route, bodies, large
+        self._query = None if route.query is None else TypeAdapter(route.query)
+        self._is_for_browsers = route.is_for_browsers
+        self._observe = service.metrics.request_observer(route.method, route.path)
+
+    async def handle(self, request: web.Request) -> web.StreamResponse:
+        started = perf_counter()
+        try:
+            response = await self._admit(request)
+        except LedgerError as error:
+            response = self._route.dialect.error_answer(error)
+            if isinstance(error, Unavailable):
+                response.headers["Retry-After"] = str(error.retry_after)
+            elif error.status == 401:
+                response.headers["WWW-Authenticate"] = "Bearer"
+        except Exception as error:
+            reference = log_fault(f"{self._route.method} {self._route.path} failed", error)
+            response = self._route.dialect.error_answer(LedgerError(f"Something went wrong (reference {reference})."))
+        if self._is_for_browsers and ("Origin" in request.headers or self._route.any_origin):
+            response.headers.update(_ANY_ORIGIN)
+        if self._observe is not None:
+            self._observe(response.status, perf_counter() - started)
+        return response
+
+    async def _admit(self, request: web.Request) -> web.StreamResponse:
+        route, key = self._route, None
+        if route.roles is not None:
+            presented = route.dialect.key_in_headers(request)
+            if presented is not None or not self._is_for_browsers:
+                key = self._permitted(self._service.credentials.known(presented) or await self._newly_known(presented))
+        query = {}
+        if self._query is not None and request.rel_url.raw_query_string:
+            query = parse_query(request, self._query, takes_fields=route.query is ProfilesQuery)
+        if request.match_info:
+            check_storable(dict(request.match_info))
+        if route.body is None:
+            return await route.handler(Ask(self._service, route, request, key, query, None))
+
+        raw = await self._bodies.read(request, route.max_bytes)
+        is_packed = is_compressed(request, raw)
+        if len(raw) <= limits.CALL_BYTES and not is_packed:
+            return await self._with_body(request, key, query, raw)
+        async with self._large:
+            return await self._with_body(request, key, query, expanded(raw, route.max_bytes) if is_packed else raw)
+
+    async def _with_body(
+        self, request: web.Request, key: Key | None, query: dict[str, Any], raw: bytes
+    ) -> web.StreamResponse:
+        route = self._route
+        try:
+            document = parse_json(raw) if raw else {}
+        except LedgerError:
+            if key is None and route.roles is not None and b"key" not in raw.lower():
+                await self._newly_known(None)
+            raise
+        if self._is_for_browsers and route.roles is not None:
+            presented = route.dialect.take_key_from_body(document)
+            if key is None:
+                key = self._service.credentials.known(presented) or await self._newly_known(presented)
+                if key.role not in route.dialect.roles_in_body:
+                    raise Unauthenticated(f"A {key.role} key must be sent in the Authorization header.", field="key")
+                self._permitted(key)
+        return await route.handler(Ask(self._service, route, request, key, query, document))
+
+    async def _newly_known(self, presented: str | None) -> Key:
+        if not presented:
+            raise Unauthenticated("This needs a key, in the header Authorization: Bearer KEY")
+        key = await self._service.credentials.look_up(presented)
+        if key is None:
+            raise Unauthenticated("That key is unknown or revoked.")
+        return key
+
+    def _permitted(self, key: Key) -> Key:
+        roles = self._route.roles or frozenset()
+        if key.role not in roles:
+            raise Forbidden(f"This needs a key with the role {' or '.join(sorted(roles))}, not {key.role}.")
+        return key
+
+
+def _other_methods(routes: Sequence[Route]) -> Handler:
+    allowed = ", ".join(route.method for route in routes)
+    for_browsers = ", ".join(route.method for route in routes if route.is_for_browsers)
+
+    async def handle(request: web.Request) -> web.Response:
+        if request.method == "OPTIONS" and for_browsers:
+            asked = request.headers.get("Access-Control-Request-Headers", "")
+            headers = {
+                **_ANY_ORIGIN,
+                "Access-Control-Allow-Methods": for_browsers,
+                # No cookie is ever read here, so any header is as harmless as another.
+                "Access-Control-Allow-Headers": asked if asked.isascii() and asked else "authorization, content-type",
+                "Access-Control-Max-Age": "86400",
+            }
+            return web.Response(status=204, headers=headers)
+        response = routes[0].dialect.error_answer(MethodNotAllowed(f"This route takes {allowed}."))
+        response.headers["Allow"] = allowed
+        return response
+
+    return handle
+
+
+async def _no_route(request: web.Request) -> web.Response:
+    return error_answer(NotFound("There is no such route. They are listed in /openapi.json.", code="no-route"))

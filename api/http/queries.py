@@ -1,0 +1,99 @@
+"""What each route takes in its query. An unknown parameter is refused: a mistyped filter would match everyone."""
+
+from typing import Annotated, Any, Literal
+
+from aiohttp import web
+from pydantic import ConfigDict, Field, TypeAdapter, with_config
+from typing_extensions import TypedDict
+
+from ledger import limits
+from ledger.decisions import Rule
+from ledger.errors import Invalid
+from ledger.journal.entries import ENTRY_TYPES
+from ledger.journal.timeline import END
+from ledger.jsontext import check_storable
+from ledger.validation import validate
+
+QUERY = ConfigDict(extra="forbid")
+FIELD_PREFIX = "field."
+
+Order = Literal["asc", "desc"]
+EntryType: Any = Literal[ENTRY_TYPES]
+RuleName: Any = Literal[tuple(rule.value for rule in Rule)]
+
+
+@with_config(QUERY)
+class NoQuery(TypedDict):
+    pass
+
+
+@with_config(QUERY)
+class Paging(TypedDict, total=False):
+    cursor: Annotated[str, Field(description="The next_cursor of the page before.")]
+    limit: Annotated[int, Field(ge=1, le=limits.PAGE_ITEMS)]
+
+
+@with_config(QUERY)
+class AsOf(TypedDict, total=False):
+    as_of: Annotated[str, Field(description="A position, a time of receipt, or a date, meaning its end in UTC.")]
+
+
+@with_config(QUERY)
+class PagingAsOf(Paging, AsOf):
+    pass
+
+
+@with_config(QUERY)
+class ReplayHistoryQuery(Paging, total=False):
+    order: Order
+    field: Annotated[str, Field(description="Only the calls that sent this field.")]
+
+
+@with_config(QUERY)
+class HistoryQuery(ReplayHistoryQuery, AsOf):
+    pass
+
+
+@with_config(QUERY)
+class LinksQuery(PagingAsOf, total=False):
+    order: Order
+
+
+@with_config(QUERY)
+class ProfilesQuery(Paging, total=False):
+    """Also `field.NAME`, for a resolved value."""
+
+    email: str
+    account: Annotated[str, Field(description="An account's ref.")]
+    workspace: Annotated[str, Field(description="A workspace's ref.")]
+    verified: bool
+    anonymous: bool
+    seen_after: Annotated[str, Field(description="A time, or a date, meaning its start in UTC.")]
+    q: Annotated[str, Field(description="The start of a user id, a name, or a present or former email, in any case.")]
+
+
+@with_config(QUERY)
+class EntriesQuery(Paging, total=False):
+    after: Annotated[int, Field(ge=0, le=END)]
+    order: Order
+    type: EntryType
+    rule: RuleName
+    user_id: str
+    email: str
+    anonymous_id: str
+    message_id: str
+
+
+@with_config(QUERY)
+class ChangesQuery(Paging, total=False):
+    kind: Literal["joined", "split", "changed", "resized"]
+
+
+def parse_query(request: web.Request, adapter: TypeAdapter[Any], *, takes_fields: bool) -> dict[str, Any]:
+    given = dict(request.query)
+    check_storable(given)
+    if len(given) != len(request.query):
+        name = next(name for name in given if len(request.query.getall(name)) > 1)
+        raise Invalid(f"{name} is given more than once.", field=name)
+    fields = {name: given.pop(name) for name in list(given) if takes_fields and name.startswith(FIELD_PREFIX)}
+    return {**validate(adapter, given, noun="parameter"), **fields}

@@ -1,0 +1,116 @@
+"""A route is declared once. Dispatch, the OpenAPI document and the tests of roles all read the same table."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from aiohttp import web
+
+from api.http.answers import answer, error_answer
+from api.http.queries import NoQuery
+from api.serving.service import Service
+from ledger import limits
+from ledger.calls import Role, Sender
+from ledger.errors import LedgerError, Unauthenticated
+from ledger.keys import Key
+from ledger.ledger import Transaction
+from projections.paging import Page, parse_page
+
+T = TypeVar("T")
+
+ADMINS: frozenset[Role] = frozenset({"admin"})
+SERVERS: frozenset[Role] = ADMINS | {"server"}
+READERS: frozenset[Role] = SERVERS | {"reader"}
+SENDERS: frozenset[Role] = SERVERS | {"public"}
+
+
+class Dialect:
+    """Where a family of routes carries its key, and how it words an error. Each vendor has its own."""
+
+    def key_in_headers(self, request: web.Request) -> str | None:
+        header = request.headers.get("Authorization")
+        if header is None:
+            return None
+        scheme, _, key = header.partition(" ")
+        if scheme.lower() != "bearer":
+            raise Unauthenticated("The Authorization header must be: Bearer KEY")
+        return key.strip()
+
+    def take_key_from_body(self, document: object) -> str | None:
+        """Only asked on routes that a browser may call."""
+        key = document.pop("key", None) if isinstance(document, dict) else None
+        return key if isinstance(key, str) else None
+
+    roles_in_body: frozenset[Role] = frozenset({"public"})
+
+    def error_answer(self, error: LedgerError) -> web.Response:
+        return error_answer(error)
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    path: str
+    handler: Callable[["Ask"], Awaitable[web.StreamResponse]]
+    """Its docstring describes the route in the OpenAPI document."""
+    roles: frozenset[Role] | None
+    """None if it needs no key."""
+    answers: Mapping[int, Any] = field(default_factory=dict)
+    """The shape of each answer that is not a plain error."""
+    query: Any = NoQuery
+    """None leaves the query string to the handler."""
+    body: Any = None
+    """The shape that the handler validates. With none, no body is read."""
+    max_bytes: int = limits.CALL_BYTES
+    dialect: Dialect = field(default_factory=Dialect)
+    any_origin: bool = False
+
+    @property
+    def is_for_browsers(self) -> bool:
+        return self.any_origin or (self.roles is not None and "public" in self.roles)
+
+
+class Ask:
+    """One request that has passed its route's checks."""
+
+    __slots__ = ("_key", "document", "query", "request", "route", "service")
+
+    def __init__(
+        self,
+        service: Service,
+        route: Route,
+        request: web.Request,
+        key: Key | None,
+        query: dict[str, Any],
+        document: Any,
+    ) -> None:
+        self.service, self.route, self.request = service, route, request
+        self._key, self.query, self.document = key, query, document
+
+    @property
+    def key(self) -> Key:
+        if self._key is None:
+            raise Unauthenticated("This needs a key.")
+        return self._key
+
+    @property
+    def sender(self) -> Sender:
+        key = self.key
+        return Sender(key.id, key.role, self.route.path)
+
+    @property
+    def page(self) -> Page:
+        return parse_page(self.query.get("cursor"), self.query.get("limit", limits.PAGE_DEFAULT))
+
+    def part(self, name: str) -> str:
+        """Of the path, decoded."""
+        return self.request.match_info[name]
+
+    def spend(self, calls: int) -> None:
+        """Count calls against the address's rate, if the key is a public one."""
+        if self.key.role == "public":
+            self.service.rate_limit.spend(self.request, calls)
+
+    async def read(self, query: Callable[[Transaction], object]) -> web.Response:
+        """Answer with what a query gives, in one snapshot, off the event loop."""
+        return answer(await self.service.read(query))

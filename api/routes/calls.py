@@ -1,0 +1,150 @@
+"""Sending calls, one at a time or in a batch."""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any, Literal
+
+from aiohttp import web
+from pydantic import Field, TypeAdapter, with_config
+from typing_extensions import TypedDict
+
+from api.http.answers import answer
+from api.http.route import SENDERS, SERVERS, Ask, Route
+from api.routes import documents
+from api.serving.batches import append_in_order
+from ledger import limits
+from ledger.admission import Submission, admit
+from ledger.calls import BROWSER_CALLS
+from ledger.decisions import Rule
+from ledger.errors import Invalid, LedgerError, TooLarge
+from ledger.outcomes import Outcome
+from ledger.proofs import PROOF_ERRORS
+from ledger.shapes import CLOSED, SHAPES
+from ledger.validation import validate
+from projections.entries import render_decision
+from projections.paging import Json
+
+_HASH_HEADERS = ("X-DuggAI-User-Hash", "X-DuggSupport-User-Hash")
+_SUMMARIES = {
+    "identify": "Say who a visitor is.",
+    "pageHit": "Record a page view.",
+    "track": "Record an event.",
+    "resetAuth": "Sign the visitor out, or in as someone else.",
+    "updateIdentity": "Change an existing profile's values, and never who it is.",
+    "merge": "Make `profile` absorb `other`.",
+    "rename": "Replace a profile's user ids.",
+}
+CallType: Any = Literal[tuple(SHAPES)]
+
+
+class BatchedCall(TypedDict):
+    """Beside `type`, the keys of that call's own route."""
+
+    type: CallType
+
+
+@with_config(CLOSED)
+class Batch(TypedDict):
+    # Each call is checked in its turn, so that a bad one does not stop the others.
+    calls: Annotated[list[BatchedCall | Any], Field(json_schema_extra={"maxItems": limits.BATCH_CALLS})]
+
+
+@with_config(CLOSED)
+class _Envelope(TypedDict):
+    calls: list[Any]
+
+
+_ENVELOPE = TypeAdapter(_Envelope)
+
+
+def answer_to(outcome: Outcome, *, public: bool) -> tuple[int, Json]:
+    """The status, and what the sender is told."""
+    decision = outcome.decision
+    if decision.rule is Rule.REFUSED_BAD_PROOF:
+        code = str(decision.security_event)
+        refusal = {"code": code, "message": f"The proof failed: {PROOF_ERRORS[code]}."}
+        return 401, refusal if public else render_decision(outcome) | refusal
+    if public:
+        error = decision.security_event if decision.standing == "failed" else None
+        return 200, {"ok": True, "verified": outcome.call.proof is not None and error is None, "proof_error": error}
+    rendered = render_decision(outcome)
+    if decision.profile is not None:
+        return 200, rendered
+    status = 404 if decision.rule is Rule.REFUSED_NO_PROFILE else 409
+    return status, rendered | {"code": decision.rule.value, "message": rendered["because"]}
+
+
+def _sending(call_type: str) -> Callable[[Ask], Awaitable[web.Response]]:
+    async def send(ask: Ask) -> web.Response:
+        ask.spend(1)
+        sender, document = ask.sender, _with_header_hash(ask, call_type, ask.document)
+        outcome = await ask.service.append(admit(call_type, document, sender, ask.service.credentials.secrets))
+        status, told = answer_to(outcome, public=sender.role == "public")
+        return answer(told, status)
+
+    send.__name__, send.__doc__ = call_type, _SUMMARIES[call_type]
+    return send
+
+
+async def batch(ask: Ask) -> web.Response:
+    """Apply calls in order. Each gets its own answer, and a bad one does not stop the others."""
+    calls = validate(_ENVELOPE, ask.document)["calls"]
+    if len(calls) > limits.BATCH_CALLS:
+        raise TooLarge(f"A batch may have at most {limits.BATCH_CALLS:,} calls.", field="calls")
+    ask.spend(max(1, len(calls)))
+    sender, secrets = ask.sender, ask.service.credentials.secrets
+    has_header_hash = any(name in ask.request.headers for name in _HASH_HEADERS)
+
+    def admit_one(call: Any) -> Submission:
+        if not isinstance(call, dict):
+            raise Invalid("A call must be a JSON object.")
+        call_type = call.pop("type", None)
+        return admit(call_type, _with_header_hash(ask, call_type, call) if has_header_hash else call, sender, secrets)
+
+    results, is_public = list[Json](), sender.role == "public"
+    async for part in append_in_order(ask.service, calls, admit_one, sender.via):
+        for result in part:
+            if isinstance(result, LedgerError):
+                results.append({**result.describe(), "status": result.status})
+            else:
+                status, told = answer_to(result, public=is_public)
+                told["status"] = status
+                results.append(told)
+    return answer({"results": results})
+
+
+def _with_header_hash(ask: Ask, call_type: object, document: Any) -> Any:
+    headers = ask.request.headers
+    user_hash = headers.get(_HASH_HEADERS[0]) or headers.get(_HASH_HEADERS[1])
+    # A client sets the header once for all its requests, and it says nothing of a call that names no user.
+    if not user_hash or call_type not in BROWSER_CALLS or not isinstance(document, dict):
+        return document
+    if document.get("user_id") is None:
+        return document
+    if document.get("user_hash") not in (None, user_hash):
+        raise Invalid("A call takes one proof, and this has two different user hashes.", field="user_hash")
+    return {**document, "user_hash": user_hash}
+
+
+_ANSWERS = {
+    200: documents.Decision | documents.PublicAnswer,
+    401: documents.Refusal | documents.Error,
+    404: documents.Refusal,
+    409: documents.Refusal,
+}
+
+ROUTES = (
+    *(
+        Route(
+            "POST",
+            f"/api/v1/{name}",
+            _sending(name),
+            SENDERS if name in BROWSER_CALLS else SERVERS,
+            _ANSWERS,
+            body=shape,
+        )
+        for name, shape in SHAPES.items()
+    ),
+    Route(
+        "POST", "/api/v1/batch", batch, SENDERS, {200: documents.BatchAnswer}, body=Batch, max_bytes=limits.BATCH_BYTES
+    ),
+)

@@ -1,0 +1,6 @@
+"""The console."""
+
+from api.http.route import Route
+
+ROUTES: tuple[Route, ...] = ()
+API_ROUTES: tuple[Route, ...] = ()

@@ -1,0 +1,228 @@
+"""The shape of each answer, for the OpenAPI document."""
+
+from typing import Any, Generic, Literal, NotRequired, TypeVar
+
+from typing_extensions import TypedDict
+
+from api.http.queries import EntryType, RuleName
+from ledger.calls import Role
+from ledger.decisions import Standing
+from ledger.rules import Rules
+from ledger.shapes import Scalar, Time
+
+T = TypeVar("T")
+Value = Scalar | list[Scalar]
+
+
+class Error(TypedDict):
+    code: str
+    message: str
+    field: NotRequired[str]
+
+
+class Ok(TypedDict):
+    ok: bool
+
+
+class Listing(TypedDict, Generic[T]):
+    items: list[T]
+    next_cursor: str | None
+
+
+class IgnoredValue(TypedDict):
+    name: str
+    reason: Literal["blocked", "invalid", "untrusted", "type", "stale", "limit"]
+
+
+class Decision(TypedDict):
+    position: int
+    duplicate: bool
+    rule: RuleName
+    standing: Standing | None
+    profile_id: str | None
+    previous_profile_id: str | None
+    absorbed_profile_ids: list[str]
+    security_event: str | None
+    ignored: list[IgnoredValue]
+    because: str
+
+
+class Refusal(Decision, Error):
+    pass
+
+
+class PublicAnswer(Ok):
+    """All that a public key learns, whatever was decided."""
+
+    verified: bool
+    proof_error: str | None
+
+
+class Status(TypedDict):
+    """Beside it, what the call alone would have been answered."""
+
+    status: int
+
+
+class BatchAnswer(TypedDict):
+    results: list[Status]
+
+
+class IssuedToken(Decision):
+    token: str
+    expires_at: Time
+
+
+class Account(TypedDict):
+    id: str
+    ref: str | None
+    fields: dict[str, Value]
+
+
+class Workspace(Account):
+    account_id: str | None
+
+
+class Profile(TypedDict):
+    id: str
+    user_id: str | None
+    aliases: list[str]
+    email: str | None
+    display_name: str
+    anonymous: bool
+    verified: bool
+    high_priority: bool
+    fields: dict[str, Value]
+    anonymous_ids: list[str]
+    account: Account | None
+    workspace: Workspace | None
+    calls: int
+    page_hits: int
+    first_seen: Time | None
+    last_seen: Time | None
+
+
+class Visitor(TypedDict):
+    anonymous_id: str
+
+
+class KeyOf(TypedDict):
+    id: str | None
+    name: str
+    role: Role
+
+
+class Proof(TypedDict):
+    scheme: str
+    error: str | None
+    secret_id: str | None
+    covers: list[str]
+
+
+class Summary(TypedDict):
+    profiles_before: int
+    profiles_after: int
+    calls_moved: int
+    joined: int
+    split: int
+    changed: int
+    resized: int
+
+
+class SettingChange(TypedDict):
+    before: Any
+    after: Any
+
+
+class Entry(TypedDict):
+    position: int
+    type: EntryType
+    received_at: Time
+    hash: str
+    key: KeyOf | None
+    via: str | None
+    erased: bool
+    call: dict[str, Any] | None
+    decision: Decision | None
+    original_decision: NotRequired[Decision]
+    effects: NotRequired[list[Literal["created", "named", "verified", "merged", "brought_visitor"]]]
+    sent_timestamp: NotRequired[str]
+    proof: NotRequired[Proof]
+    rules: NotRequired[Rules]
+    changed: NotRequired[dict[str, SettingChange]]
+    replay_id: NotRequired[str]
+    request: NotRequired[dict[str, Any]]
+    summary: NotRequired[Summary]
+    excluded: NotRequired[list[int]]
+    profile_ids: NotRequired[list[str]]
+    positions: NotRequired[list[int]]
+
+
+class Provenance(TypedDict):
+    value: Value
+    source: str
+    position: int
+    timestamp: Time
+    standing: Standing
+    signed: bool
+    actor: str | None
+
+
+class Contest(Provenance):
+    outranked: list[Provenance]
+
+
+class Explanation(TypedDict):
+    profile: Profile
+    fields: dict[str, Contest]
+    links: list[Entry]
+
+
+class Checkpoint(TypedDict):
+    ledger_id: str
+    position: int
+    hash: str
+
+
+class RulesAt(TypedDict):
+    rules: Rules
+    position: int
+
+
+class Progress(TypedDict):
+    done: int
+    total: int
+
+
+class Replay(TypedDict):
+    id: str
+    request: dict[str, Any]
+    state: Literal["running", "done", "failed", "adopted"]
+    through: int | None
+    progress: Progress
+    summary: Summary | None
+    error: str | None
+    adoption_position: int | None
+    created_at: Time
+    stale: bool
+
+
+class FirstDifference(TypedDict):
+    position: int
+    before: Decision
+    after: Decision
+
+
+class Change(TypedDict):
+    kind: Literal["joined", "split", "changed", "resized"]
+    before: list[Profile]
+    after: list[Profile]
+    before_count: int
+    after_count: int
+    first_difference: FirstDifference | None
+
+
+class Erasure(TypedDict):
+    position: int | None
+    profile_ids: list[str]
+    erased: list[int]

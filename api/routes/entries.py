@@ -1,0 +1,52 @@
+"""Reading the ledger itself."""
+
+import re
+
+from aiohttp import web
+
+from api.http.queries import EntriesQuery
+from api.http.route import READERS, Ask, Route
+from api.routes.documents import Checkpoint, Entry, Listing
+from ledger.errors import Invalid
+from ledger.ledger import Transaction
+from projections.entry_search import EntryFilter, get_entry, list_entries
+
+_FILTERS = ("after", "type", "rule", "user_id", "email", "anonymous_id", "message_id")
+
+
+async def get_entries(ask: Ask) -> web.Response:
+    """The ledger in order. The filters match what was sent, so refused and demoted calls are found too."""
+    return await _listed(ask, default_order="asc", security_only=False)
+
+
+async def get_security_events(ask: Ask) -> web.Response:
+    """Failed proofs and untrusted claims, newest first."""
+    return await _listed(ask, default_order="desc", security_only=True)
+
+
+async def _listed(ask: Ask, *, default_order: str, security_only: bool) -> web.Response:
+    given, page = {name: ask.query[name] for name in _FILTERS if name in ask.query}, ask.page
+    wanted = EntryFilter(
+        **given, descending=ask.query.get("order", default_order) == "desc", security_only=security_only
+    )
+    return await ask.read(lambda tx: list_entries(tx, wanted, page))
+
+
+async def get_one_entry(ask: Ask) -> web.Response:
+    """The entry at a position."""
+    if not re.fullmatch(r"-?[0-9]{1,100}", ask.part("position")):
+        raise Invalid("position must be a whole number.", field="position")
+    return await ask.read(lambda tx: get_entry(tx, int(ask.part("position"))))
+
+
+async def get_checkpoint(ask: Ask) -> web.Response:
+    """The last position and its hash. Kept elsewhere, it lets `verify` show that nothing before it was rewritten."""
+    return await ask.read(Transaction.checkpoint)
+
+
+ROUTES = (
+    Route("GET", "/api/v1/entries", get_entries, READERS, {200: Listing[Entry]}, EntriesQuery),
+    Route("GET", "/api/v1/entries/{position}", get_one_entry, READERS, {200: Entry}),
+    Route("GET", "/api/v1/security-events", get_security_events, READERS, {200: Listing[Entry]}, EntriesQuery),
+    Route("GET", "/api/v1/checkpoint", get_checkpoint, READERS, {200: Checkpoint}),
+)

@@ -1,0 +1,35 @@
+"""Erasing people."""
+
+from typing import Annotated, NotRequired
+
+from aiohttp import web
+from pydantic import Field, TypeAdapter, with_config
+from typing_extensions import TypedDict
+
+from api.http.answers import answer
+from api.http.route import ADMINS, Ask, Route
+from api.routes.documents import Erasure, Error
+from ledger.erasure.erase import erase_people
+from ledger.jsontext import check_storable
+from ledger.shapes import CLOSED
+from ledger.validation import validate
+
+
+@with_config(CLOSED)
+class ErasureRequest(TypedDict):
+    profiles: Annotated[list[str], Field(min_length=1)]
+    dry_run: NotRequired[bool | None]
+
+
+_REQUEST = TypeAdapter(ErasureRequest)
+
+
+async def erase(ask: Ask) -> web.Response:
+    """Destroy all that these people said. An email names all its holders. A dry run only lists the calls."""
+    check_storable(ask.document)
+    request = validate(_REQUEST, ask.document)
+    named, dry_run = request["profiles"], bool(request.get("dry_run"))
+    return answer(await ask.service.change(lambda ledger: erase_people(ledger, named, ask.sender, dry_run=dry_run)))
+
+
+ROUTES = (Route("POST", "/api/v1/erasures", erase, ADMINS, {200: Erasure, 404: Error}, body=ErasureRequest),)

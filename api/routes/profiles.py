@@ -1,0 +1,104 @@
+"""Reading profiles: live, at a past moment, or inside a replay."""
+
+import hashlib
+from collections.abc import Callable
+from functools import partial
+
+from aiohttp import web
+
+from api.http import queries
+from api.http.answers import answer
+from api.http.route import READERS, Ask, Route
+from api.routes import documents
+from api.routes.documents import Listing
+from ledger.errors import Invalid
+from ledger.ledger import Transaction
+from ledger.replays.records import find_replay
+from ledger.times import parse_day_or_time
+from projections.explain import explain
+from projections.history import list_history
+from projections.paging import Json
+from projections.profiles import list_visitors, render_profile
+from projections.scope import Person, Scope, live_scope, replay_scope, scope_as_of
+from projections.search import ProfileFilter, list_profiles
+
+Reading = Callable[[Scope, Person], Json]
+
+
+def _of_the_person(ask: Ask, reading: Reading, tx: Transaction) -> Json:
+    parts = ask.request.match_info
+    if "id" in parts:
+        scope = replay_scope(tx, find_replay(tx.session, parts["id"]))
+    else:
+        scope = scope_as_of(tx, ask.query.get("as_of"))
+    return reading(scope, scope.find(parts["ref"]))
+
+
+async def get_profile(ask: Ask) -> web.Response:
+    """The profile that a reference names: an id, user_id:VALUE, email:VALUE or anonymous_id:VALUE."""
+    read = ask.service.read if ask.query or "id" in ask.request.match_info else ask.service.look_up
+    response = answer(await read(partial(_of_the_person, ask, render_profile)))
+    assert isinstance(response.body, bytes)
+    tag = f'"{hashlib.blake2b(response.body, digest_size=12).hexdigest()}"'
+    held = ask.request.headers.get("If-None-Match")
+    if held is not None and (tag in held or held == "*"):
+        return web.Response(status=304, headers={"ETag": tag})
+    response.headers["ETag"] = tag
+    return response
+
+
+async def explain_profile(ask: Ask) -> web.Response:
+    """Which source won each field, what it outranked, and the entries that brought the profile together."""
+    return await ask.read(partial(_of_the_person, ask, explain))
+
+
+async def get_history(ask: Ask) -> web.Response:
+    """The profile's entries, those of absorbed profiles included."""
+    descending = ask.query.get("order") == "desc"
+    reading = partial(list_history, page=ask.page, descending=descending, field=ask.query.get("field"))
+    return await ask.read(partial(_of_the_person, ask, reading))
+
+
+async def get_links(ask: Ask) -> web.Response:
+    """The entries that created, named, verified or merged the profile, or brought a visitor to it."""
+    descending = ask.query.get("order") == "desc"
+    reading = partial(list_history, page=ask.page, descending=descending, links_only=True)
+    return await ask.read(partial(_of_the_person, ask, reading))
+
+
+async def get_visitors(ask: Ask) -> web.Response:
+    """The visitors that point at the profile, newest first."""
+    return await ask.read(partial(_of_the_person, ask, partial(list_visitors, page=ask.page)))
+
+
+async def get_profiles(ask: Ask) -> web.Response:
+    """Profiles, oldest first. `field.NAME=VALUE` also filters, by a resolved value."""
+    query, page = ask.query, ask.page
+    try:
+        seen_after = parse_day_or_time(query["seen_after"], end_of_day=False) if "seen_after" in query else None
+    except ValueError as error:
+        raise Invalid(f"seen_after {error}.", field="seen_after") from None
+    prefix = queries.FIELD_PREFIX
+    wanted = ProfileFilter(
+        **{name: query.get(name) for name in ("email", "account", "workspace", "verified", "anonymous", "q")},
+        seen_after=seen_after,
+        fields={name.removeprefix(prefix): value for name, value in query.items() if name.startswith(prefix)},
+    )
+    return await ask.read(lambda tx: list_profiles(live_scope(tx), wanted, page))
+
+
+_LIVE, _REPLAYED = "/api/v1/profiles/{ref}", "/api/v1/replays/{id}/profiles/{ref}"
+_PROFILE, _EXPLANATION = {200: documents.Profile, 304: None}, {200: documents.Explanation}
+_ENTRIES, _VISITORS = {200: Listing[documents.Entry]}, {200: Listing[documents.Visitor]}
+
+ROUTES = (
+    Route("GET", "/api/v1/profiles", get_profiles, READERS, {200: Listing[documents.Profile]}, queries.ProfilesQuery),
+    Route("GET", _LIVE, get_profile, READERS, _PROFILE, queries.AsOf),
+    Route("GET", f"{_LIVE}/explain", explain_profile, READERS, _EXPLANATION, queries.AsOf),
+    Route("GET", f"{_LIVE}/history", get_history, READERS, _ENTRIES, queries.HistoryQuery),
+    Route("GET", f"{_LIVE}/links", get_links, READERS, _ENTRIES, queries.LinksQuery),
+    Route("GET", f"{_LIVE}/visitors", get_visitors, READERS, _VISITORS, queries.PagingAsOf),
+    Route("GET", _REPLAYED, get_profile, READERS, _PROFILE),
+    Route("GET", f"{_REPLAYED}/explain", explain_profile, READERS, _EXPLANATION),
+    Route("GET", f"{_REPLAYED}/history", get_history, READERS, _ENTRIES, queries.ReplayHistoryQuery),
+)

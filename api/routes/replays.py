@@ -1,0 +1,64 @@
+"""Previewing a change on the whole history, and making it live."""
+
+from aiohttp import web
+
+from api.http.answers import answer
+from api.http.queries import ChangesQuery, Paging
+from api.http.route import ADMINS, READERS, Ask, Route
+from api.routes.documents import Change, Error, Listing, Ok, Replay
+from ledger import limits
+from ledger.replays.lifecycle import check_adoptable, discard_replay, start_replay
+from ledger.replays.records import describe_replay, find_replay
+from ledger.replays.requests import ReplayRequest
+from projections.changes import list_changes
+from projections.replays import page_of_replays, read_replay
+
+
+async def post_replay(ask: Ask) -> web.Response:
+    """Start deciding the whole history again, beside the live profiles."""
+    replay = await ask.service.change(lambda ledger: start_replay(ledger, ask.document))
+    described = await ask.service.look_up(lambda tx: describe_replay(tx, replay))
+    ask.service.background.nudge()
+    return answer(described, 202)
+
+
+async def get_replays(ask: Ask) -> web.Response:
+    """Replays, oldest first."""
+    page = ask.page
+    return await ask.read(lambda tx: page_of_replays(tx, page))
+
+
+async def get_replay(ask: Ask) -> web.Response:
+    """A replay's state, progress and summary."""
+    return answer(await ask.service.look_up(lambda tx: read_replay(tx, ask.part("id"))))
+
+
+async def get_changes(ask: Ask) -> web.Response:
+    """Each difference between live and the replay, with the first call that was decided differently."""
+    page, kind = ask.page, ask.query.get("kind")
+    return await ask.read(lambda tx: list_changes(tx, find_replay(tx.session, ask.part("id")), page, kind))
+
+
+async def adopt(ask: Ask) -> web.Response:
+    """Make the replay live in one step, with the calls that arrived meanwhile."""
+    await ask.service.look_up(lambda tx: check_adoptable(tx, find_replay(tx.session, ask.part("id"))))
+    await ask.service.background.adopt(ask.part("id"), ask.sender)
+    return await get_replay(ask)
+
+
+async def discard(ask: Ask) -> web.Response:
+    """Cancel or discard a replay, and free its rows."""
+    await ask.service.change(lambda ledger: discard_replay(ledger, ask.part("id")))
+    return answer({"ok": True})
+
+
+_ALL, _ONE = "/api/v1/replays", "/api/v1/replays/{id}"
+
+ROUTES = (
+    Route("POST", _ALL, post_replay, ADMINS, {202: Replay}, body=ReplayRequest, max_bytes=limits.BATCH_BYTES),
+    Route("GET", _ALL, get_replays, READERS, {200: Listing[Replay]}, Paging),
+    Route("GET", _ONE, get_replay, READERS, {200: Replay}),
+    Route("DELETE", _ONE, discard, ADMINS, {200: Ok, 409: Error}),
+    Route("GET", f"{_ONE}/changes", get_changes, READERS, {200: Listing[Change], 409: Error}, ChangesQuery),
+    Route("POST", f"{_ONE}/adopt", adopt, ADMINS, {200: Replay, 409: Error}),
+)

@@ -1,0 +1,5 @@
+"""The tracking script."""
+
+from api.http.route import Route
+
+ROUTES: tuple[Route, ...] = ()

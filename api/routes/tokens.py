@@ -1,0 +1,86 @@
+"""Issuing and revoking tokens that stand for a user id."""
+
+from typing import Annotated, Any, Required
+
+from aiohttp import web
+from pydantic import Field, TypeAdapter, with_config
+from typing_extensions import TypedDict
+
+from api.http.answers import answer
+from api.http.route import SENDERS, SERVERS, Ask, Route
+from api.routes import documents
+from api.routes.calls import answer_to
+from ledger import clock, tokens
+from ledger.admission import admit
+from ledger.deciding.junk import is_junk
+from ledger.errors import Invalid
+from ledger.jsontext import check_storable
+from ledger.outcomes import Outcome
+from ledger.shapes import CLOSED, PROOF_KEYS, Identify
+from ledger.times import LATEST, SECOND, format_time
+from ledger.validation import validate
+
+DEFAULT_SECONDS = 86_400
+Seconds = Annotated[int, Field(ge=1, le=LATEST // SECOND)]
+
+
+@with_config(CLOSED)
+class TokenRequest(Identify, total=False):
+    """An identify with a user_id."""
+
+    expires_in: Seconds | None
+
+
+@with_config(CLOSED)
+class Revocation(TypedDict):
+    token: Required[str]
+
+
+_REQUEST, _REVOCATION = TypeAdapter(TokenRequest), TypeAdapter(Revocation)
+
+
+async def grant(ask: Ask, call: dict[str, Any], token: str, expires_at: int) -> Outcome:
+    """Record a proven identify, and make the token valid unless that is refused."""
+    for name in sorted(PROOF_KEYS):
+        if call.get(name) is not None:
+            raise Invalid(f"{name} cannot be sent here: the server key is what vouches for the user.", field=name)
+    if call.get("user_id") is None:
+        raise Invalid("user_id is required.", field="user_id")
+    submission = admit("identify", {**call, "verified": True}, ask.sender)
+    if is_junk(submission.sent["user_id"], await ask.service.look_up(lambda tx: tx.rules)):
+        raise Invalid("user_id is blank or a placeholder, so no token can stand for it.", field="user_id")
+    return await ask.service.append(submission._replace(grant=tokens.Grant(tokens.token_digest(token), expires_at)))
+
+
+async def issue_token(ask: Ask) -> web.Response:
+    """Record a proven identify, and issue a token that stands for its user id."""
+    check_storable(ask.document)
+    seconds = validate(_REQUEST, ask.document).get("expires_in") or DEFAULT_SECONDS
+    call = {name: value for name, value in ask.document.items() if name != "expires_in"}
+    token, expires_at = tokens.new_token(), min(LATEST, clock.now() + seconds * SECOND)
+    status, told = answer_to(await grant(ask, call, token, expires_at), public=False)
+    if status != 200:
+        return answer(told, status)
+    return answer({"token": token, "expires_at": format_time(expires_at), **told}, 201)
+
+
+async def revoke_token(ask: Ask) -> web.Response:
+    """Revoke a token. The answer is the same whether or not it was valid."""
+    ask.spend(1)
+    check_storable(ask.document)
+    token = validate(_REVOCATION, ask.document)["token"]
+    await ask.service.write(lambda tx: tokens.revoke(tx.session, token))
+    return answer({"ok": True})
+
+
+ROUTES = (
+    Route(
+        "POST",
+        "/api/v1/tokens",
+        issue_token,
+        SERVERS,
+        {201: documents.IssuedToken, 409: documents.Refusal},
+        body=TokenRequest,
+    ),
+    Route("POST", "/api/v1/tokens/revoke", revoke_token, SENDERS, {200: documents.Ok}, body=Revocation),
+)

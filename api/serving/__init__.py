@@ -1,0 +1,1 @@
+"""The running server: its writer, its background work and its metrics."""

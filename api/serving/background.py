@@ -1,0 +1,108 @@
+"""What a server does between requests: it runs the replays that nobody is on, and tidies up."""
+
+import asyncio
+import sys
+from contextlib import suppress
+from time import monotonic
+
+import orjson
+
+from api.serving.metrics import Metrics
+from ledger import clock, tokens
+from ledger.calls import Sender
+from ledger.errors import LedgerError, Unavailable
+from ledger.faults import log_fault
+from ledger.follower import tracked_position
+from ledger.ledger import Ledger, Transaction
+from ledger.replays.records import running_replays
+from ledger.sweep import sweep
+
+_REPLAYS_AT_ONCE = 2
+_LOOK_SECONDS = 1
+_TIDY_SECONDS = 60
+
+
+class Background:
+    def __init__(self, ledger: Ledger, location: str, metrics: Metrics) -> None:
+        self._ledger, self._location, self._metrics = ledger, location, metrics
+        self._replaying: dict[str, asyncio.Task[None]] = {}
+        self._nudged = asyncio.Event()
+
+    def nudge(self) -> None:
+        """A replay has just been started."""
+        self._nudged.set()
+
+    async def adopt(self, replay_id: str, sender: Sender) -> None:
+        await self._in_a_process(replay_id, sender)
+
+    async def run(self) -> None:
+        next_tidy = monotonic()
+        try:
+            while True:
+                self._nudged.clear()
+                try:
+                    await self._attend_to_replays()
+                    if monotonic() >= next_tidy:
+                        next_tidy = monotonic() + _TIDY_SECONDS
+                        await asyncio.to_thread(self._tidy)
+                except Unavailable:
+                    pass
+                except Exception as error:
+                    log_fault("Background work failed", error)
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._nudged.wait(), _LOOK_SECONDS)
+        finally:
+            for task in self._replaying.values():
+                task.cancel()
+            await asyncio.gather(*self._replaying.values(), return_exceptions=True)
+
+    async def _attend_to_replays(self) -> None:
+        unattended = await asyncio.to_thread(self._ledger.read, self._look)
+        self._replaying = {replay_id: task for replay_id, task in self._replaying.items() if not task.done()}
+        for replay_id in unattended:
+            if replay_id not in self._replaying and len(self._replaying) < _REPLAYS_AT_ONCE:
+                self._replaying[replay_id] = asyncio.create_task(self._replay(replay_id))
+
+    def _look(self, tx: Transaction) -> list[str]:
+        running, head = running_replays(tx.session), tx.head.position
+        self._metrics.position.set(head)
+        self._metrics.replaying({one.id: tracked_position(tx.session, one.number) / max(head, 1) for one in running})
+        return [replay.id for replay in running if replay.lease_until < clock.now()]
+
+    async def _replay(self, replay_id: str) -> None:
+        # If it is still running after a failure, the next look finds it again.
+        with suppress(LedgerError):
+            await self._in_a_process(replay_id, None)
+            self.nudge()
+
+    async def _in_a_process(self, replay_id: str, adopter: Sender | None) -> None:
+        # -P: the server's working folder must not be able to shadow our packages.
+        command = sys.executable, "-P", "-m", "api.serving.worker"
+        try:
+            process = await asyncio.create_subprocess_exec(
+                *command, stdin=asyncio.subprocess.PIPE, stdout=asyncio.subprocess.PIPE
+            )
+        except OSError as error:
+            raise Unavailable(f"A process for the replay could not be started: {error.strerror}.") from error
+        assert process.stdin is not None and process.stdout is not None
+        try:
+            # Not on the command line, where any user could read a URL's password.
+            task = {"location": self._location, "replay_id": replay_id, "sender": adopter and list(adopter)}
+            process.stdin.write(orjson.dumps(task) + b"\n")
+            written = await process.stdout.read()
+        finally:
+            process.stdin.close()
+            await process.wait()
+        if not written:
+            raise Unavailable("The replay's process stopped early. Read the replay to see where it stands.")
+        if report := orjson.loads(written):
+            kind = Unavailable if report["status"] == Unavailable.status else LedgerError
+            failure = kind(report["message"], code=report["code"], field=report.get("field"))
+            failure.status = report["status"]
+            raise failure
+
+    def _tidy(self) -> None:
+        sweep(self._ledger)
+        if self._ledger.read(lambda tx: tokens.has_expired_tokens(tx.session, clock.now())):
+            with self._ledger.writing() as tx:
+                tokens.forget_expired(tx.session, clock.now())

@@ -1,0 +1,151 @@
+"""Group commit. Calls that arrive while one batch commits form the next, and nothing waits on a timer."""
+
+import asyncio
+import threading
+from collections import deque
+from collections.abc import Sequence
+from time import monotonic, perf_counter
+from typing import NamedTuple
+
+from api.serving.metrics import Metrics
+from ledger import limits
+from ledger.admission import Submission
+from ledger.errors import LedgerError, Unavailable
+from ledger.faults import log, log_fault
+from ledger.ledger import Ledger
+from ledger.writer import Result, Writer
+
+QUEUED_CALLS = 10_000
+PATIENCE_SECONDS = 10
+_PROBE_SECONDS = 0.5
+
+
+class _Waiting(NamedTuple):
+    submissions: Sequence[Submission]
+    future: asyncio.Future[list[Result]]
+    since: float
+
+
+class Intake:
+    """The queue is filled on the event loop, and emptied by the one thread that writes."""
+
+    def __init__(self, ledger: Ledger, metrics: Metrics) -> None:
+        self._ledger, self._writer, self._metrics = ledger, Writer(ledger), metrics
+        self._loop = asyncio.get_running_loop()
+        self._queue: deque[_Waiting] = deque()
+        self._writing: list[_Waiting] = []
+        self._wake = threading.Event()
+        self._is_closing = False
+        self._failure: LedgerError | None = None
+        self._last_expiry = -float(PATIENCE_SECONDS)
+        self.depth = 0
+        """Calls accepted and not yet answered."""
+        self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
+        self._thread.start()
+
+    @property
+    def trouble(self) -> str | None:
+        """Why a call would be turned away now."""
+        if self._failure is not None:
+            return self._failure.message
+        if self.depth + limits.COMMIT_CALLS > QUEUED_CALLS:
+            return "The queue of calls is full."
+        return "Calls are waiting too long for the ledger." if monotonic() - self._last_expiry < 1 else None
+
+    def submit(self, submissions: Sequence[Submission]) -> asyncio.Future[list[Result]]:
+        """At most `COMMIT_CALLS`, which are stored together. The future is done once they are durable."""
+        if self._is_closing or self.depth + len(submissions) > QUEUED_CALLS:
+            raise Unavailable("The server is stopping." if self._is_closing else "The queue of calls is full.")
+        future: asyncio.Future[list[Result]] = self._loop.create_future()
+        self.depth += len(submissions)
+        self._queue.append(_Waiting(submissions, future, monotonic()))
+        if not self._wake.is_set():
+            self._wake.set()
+        return future
+
+    def expire(self) -> None:
+        """Answer those who have waited too long, as when the database hangs. Resending is safe, with a message_id."""
+        deadline = monotonic() - PATIENCE_SECONDS
+        for waiting in (*self._writing, *self._queue.copy()):
+            if waiting.since < deadline and not waiting.future.done():
+                self._last_expiry = monotonic()
+                waiting.future.set_exception(Unavailable("The ledger did not confirm this in time. Send it again."))
+
+    async def close(self) -> None:
+        """Finish what was accepted."""
+        self._is_closing = True
+        self._wake.set()
+        await asyncio.to_thread(self._thread.join, PATIENCE_SECONDS)
+
+    def _run(self) -> None:
+        while True:
+            self._wake.clear()
+            if self._queue:
+                self._write()
+            elif self._is_closing:
+                return
+            elif not self._wake.wait(None if self._failure is None else _PROBE_SECONDS):
+                self._probe()
+
+    def _write(self) -> None:
+        self._writing = taken = list[_Waiting]()
+        started = perf_counter()
+        try:
+            results: list[Result] | LedgerError = self._writer.write_waiting(lambda: self._take(taken))
+        except Exception as error:
+            results = self._failed(error)
+            # If it failed before taking any, those waiting would fail in the same way.
+            while not taken and self._queue:
+                self._take(taken)
+        else:
+            self._recovered()
+            self._metrics.committed(results if isinstance(results, list) else [], perf_counter() - started)
+        self._loop.call_soon_threadsafe(self._answer, taken, results)
+
+    def _take(self, taken: list[_Waiting]) -> list[Submission]:
+        queue, submissions = self._queue, list[Submission]()
+        while queue and (not submissions or len(submissions) + len(queue[0].submissions) <= limits.COMMIT_CALLS):
+            waiting = queue.popleft()
+            if waiting.future.done():
+                self._loop.call_soon_threadsafe(self._answer, [waiting], [])
+            else:
+                taken.append(waiting)
+                submissions += waiting.submissions
+        return submissions
+
+    def _answer(self, taken: list[_Waiting], results: list[Result] | LedgerError) -> None:
+        start = 0
+        for submissions, future, _ in taken:
+            end = start + len(submissions)
+            if future.done():
+                pass
+            elif isinstance(results, LedgerError):
+                future.set_exception(type(results)(results.message))
+            else:
+                future.set_result(results[start:end])
+            start = end
+        self.depth -= start
+
+    def _probe(self) -> None:
+        """A node that is not ready gets no calls, so it must find out by itself that it can write again."""
+        try:
+            with self._ledger.writing() as tx:
+                tx.move_head()
+        except Exception as error:
+            self._failed(error)
+        else:
+            self._recovered()
+
+    def _failed(self, error: Exception) -> LedgerError:
+        if not isinstance(error, LedgerError):
+            error = LedgerError(f"The calls were not stored (reference {log_fault('A batch failed', error)}).")
+        if self._failure is None:
+            # A storage error names the kind of fault, never a row.
+            log.error("Calls cannot be stored. %s", error.message)
+        self._failure = error
+        return error
+
+    def _recovered(self) -> None:
+        if self._failure is not None:
+            log.info("Calls are being stored again.")
+            self._failure = None

@@ -1,0 +1,64 @@
+"""Prometheus metrics. Labels come from fixed lists, so none can hold a personal value."""
+
+from collections import Counter as Tally
+from collections.abc import Callable, Mapping, Sequence
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from ledger.outcomes import Outcome
+from ledger.writer import Result
+
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
+
+
+class Metrics:
+    def __init__(self, *, enabled: bool) -> None:
+        """Unless enabled, the hot paths count nothing."""
+        self._enabled = enabled
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        self._calls = Counter("idledger_calls", "Calls appended.", ["type", "rule"], registry=registry)
+        self._duplicates = Counter("idledger_duplicate_calls", "Repeats of a message_id.", registry=registry)
+        self._invalid = Counter("idledger_invalid_calls", "Bad calls inside batches.", ["route"], registry=registry)
+        self._security = Counter("idledger_security_events", "Security events.", ["event"], registry=registry)
+        self._commits = Histogram("idledger_commit_seconds", "Storing a batch.", buckets=_SECONDS, registry=registry)
+        self._requests = Histogram(
+            "idledger_request_seconds", "Answering.", ["method", "route", "status"], buckets=_SECONDS, registry=registry
+        )
+        self._replays = Gauge(
+            "idledger_replay_progress", "The share done of each running replay.", ["replay"], registry=registry
+        )
+        self.queue_depth = Gauge("idledger_queue_depth", "Calls accepted and not yet answered.", registry=registry)
+        self.position = Gauge("idledger_position", "The ledger's last position.", registry=registry)
+        self.ready = Gauge("idledger_ready", "1 while /readyz answers 200.", registry=registry)
+
+    def request_observer(self, method: str, path: str) -> Callable[[int, float], None] | None:
+        by_status: dict[int, Histogram] = {}
+
+        def observe(status: int, seconds: float) -> None:
+            if status not in by_status:
+                by_status[status] = self._requests.labels(method, path, status)
+            by_status[status].observe(seconds)
+
+        return observe if self._enabled else None
+
+    def committed(self, results: Sequence[Result], seconds: float) -> None:
+        if not self._enabled:
+            return
+        self._commits.observe(seconds)
+        outcomes = [result for result in results if isinstance(result, Outcome)]
+        appended = [outcome for outcome in outcomes if not outcome.duplicate]
+        self._duplicates.inc(len(outcomes) - len(appended))
+        for labels, count in Tally((outcome.call.type, outcome.decision.rule.value) for outcome in appended).items():
+            self._calls.labels(*labels).inc(count)
+        for outcome in appended:
+            if outcome.decision.security_event is not None:
+                self._security.labels(outcome.decision.security_event).inc()
+
+    def invalid(self, route: str, calls: int) -> None:
+        self._invalid.labels(route).inc(calls)
+
+    def replaying(self, shares_done: Mapping[str, float]) -> None:
+        self._replays.clear()
+        for replay_id, share in shares_done.items():
+            self._replays.labels(replay_id).set(share)

@@ -1,0 +1,116 @@
+"""All that a route's handler can ask of the running server."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from typing import TypeVar
+
+from api.http.ratelimit import RateLimit
+from api.serving.background import Background
+from api.serving.credentials import Credentials
+from api.serving.intake import Intake
+from api.serving.metrics import Metrics
+from ledger.admission import Submission
+from ledger.errors import LedgerError, Unavailable
+from ledger.ledger import Ledger, Transaction
+from ledger.outcomes import Outcome
+
+T = TypeVar("T")
+
+_WAITING_JOBS = 1_000
+
+
+class _Lane:
+    """A few threads with a bounded queue."""
+
+    def __init__(self, name: str, threads: int) -> None:
+        self._name, self._threads, self._present = name, ThreadPoolExecutor(threads, name), 0
+
+    async def run(self, job: Callable[[], T]) -> T:
+        if self._present >= _WAITING_JOBS:
+            raise Unavailable(f"Too many {self._name} are waiting.")
+        self._present += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._threads, job)
+        finally:
+            self._present -= 1
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+
+class Service:
+    def __init__(self, ledger: Ledger, location: str, rate_limit: RateLimit, metrics: Metrics) -> None:
+        self.ledger, self.rate_limit, self.metrics = ledger, rate_limit, metrics
+        self.credentials = Credentials(ledger)
+        self.intake = Intake(ledger, metrics)
+        self.background = Background(ledger, location, metrics)
+        self.is_stopping = False
+        # Apart, so that slow reads hold up neither quick ones nor changes.
+        self._lanes = self._reads, self._look_ups, self._changes = (
+            _Lane("reads", 2),
+            _Lane("look-ups", 4),
+            _Lane("changes", 4),
+        )
+        metrics.queue_depth.set_function(lambda: self.intake.depth)
+        metrics.ready.set_function(lambda: self.trouble is None)
+
+    @property
+    def trouble(self) -> str | None:
+        """Why this server should get no traffic now."""
+        if self.is_stopping:
+            return "The server is stopping."
+        failure = self.credentials.failure
+        return self.intake.trouble or (None if failure is None else failure.message)
+
+    async def append(self, submission: Submission) -> Outcome:
+        (result,) = await self.intake.submit((submission,))
+        if isinstance(result, LedgerError):
+            raise result
+        return result
+
+    async def append_all(self, submissions: Sequence[Submission]) -> list[Outcome | LedgerError]:
+        """In one transaction, so at most `COMMIT_CALLS` of them."""
+        return await self.intake.submit(submissions) if submissions else []
+
+    async def read(self, query: Callable[[Transaction], T]) -> T:
+        return await self._reads.run(lambda: self.ledger.read(query))
+
+    async def look_up(self, query: Callable[[Transaction], T]) -> T:
+        """For a read of a few rows. On a local file, a thread would cost more than the read."""
+        if self.ledger.database.is_local:
+            return self.ledger.read(query)
+        return await self._look_ups.run(lambda: self.ledger.read(query))
+
+    async def change(self, job: Callable[[Ledger], T]) -> T:
+        """For anything but a call that takes the ledger's lock."""
+        return await self._changes.run(lambda: job(self.ledger))
+
+    async def write(self, job: Callable[[Transaction], T]) -> T:
+        """A change that is one transaction."""
+
+        def in_transaction(ledger: Ledger) -> T:
+            with ledger.writing() as tx:
+                return job(tx)
+
+        return await self.change(in_transaction)
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        chores = self.credentials.keep_fresh(), self.background.run(), self._watch_the_queue()
+        tasks = [asyncio.create_task(chore) for chore in chores]
+        try:
+            yield
+        finally:
+            await self.intake.close()
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            for lane in self._lanes:
+                lane.close()
+
+    async def _watch_the_queue(self) -> None:
+        while True:
+            await asyncio.sleep(0.5)
+            self.intake.expire()

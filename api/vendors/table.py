@@ -1,0 +1,5 @@
+"""Every vendor's routes."""
+
+from api.http.route import Route
+
+ROUTES: tuple[Route, ...] = ()

@@ -1,0 +1,29 @@
+"""The one place that joins the ledger to its database and its read side."""
+
+from ledger.keys import ROLES, create_key
+from ledger.ledger import Ledger
+from ledger.rules import Rules
+from ledger.storage.database import open_database
+from projections.projector import SqlProjector
+
+PROJECTOR = SqlProjector()
+
+
+def open_ledger(location: str) -> Ledger:
+    """`location` is a file or a postgresql:// URL."""
+    database = open_database(location)
+    try:
+        return Ledger(database, PROJECTOR)
+    except BaseException:
+        database.close()
+        raise
+
+
+def create_ledger(location: str, rules: Rules) -> dict[str, str]:
+    """Returns one key of each role. They cannot be shown again."""
+    database = open_database(location)
+    try:
+        with database.creating() as draft, Ledger.create(draft, PROJECTOR, rules).writing() as tx:
+            return {role: create_key(tx.session, role, f"first {role} key")[1] for role in ROLES}
+    finally:
+        database.close()
