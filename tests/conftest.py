@@ -1,0 +1,60 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.postgres import Cluster
+from tests.support.site import Site
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true":
+        report.outcome, report.longrepr = "failed", f"Skipped, and CI=true: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Cluster() as cluster:
+        yield cluster
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def location(request, tmp_path):
+    """Where a ledger can be made, on each database in turn."""
+    if request.param == "sqlite":
+        yield str(tmp_path / "ledger.db")
+        return
+    cluster = request.getfixturevalue("postgres")
+    url = cluster.new_database()
+    yield url
+    cluster.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+
+
+@pytest.fixture
+def site(location, tmp_path):
+    """On each database in turn. It has no ledger until `init`."""
+    made = Site(location, tmp_path)
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def sqlite_site(tmp_path):
+    """For what no database can change."""
+    made = Site(str(tmp_path / "ledger.db"), tmp_path)
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def server(site):
+    """A server of its own, under the default rules."""
+    return site.init().serve()

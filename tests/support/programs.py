@@ -1,0 +1,49 @@
+"""Programs that some tests need. A missing one skips them, and with CI=true a skip fails."""
+
+import os
+import shutil
+import socket
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+NODE_MODULES = ROOT / "tests" / "node_modules"
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+
+
+def program(name, package=None):
+    return shutil.which(name) or pytest.skip(f"{name} is missing. On Debian, install {package or name}.")
+
+
+def node():
+    found = program("node", "nodejs")
+    if not NODE_MODULES.is_dir():
+        pytest.skip("The npm packages are missing. Install npm, and run scripts/test.")
+    return found
+
+
+def chromium():
+    return os.environ.get("CHROMIUM") or program("chromium")
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def eventually(check, seconds=60):
+    """Wait until `check` gives something true, and return that. The limit only ends a test that would hang."""
+    deadline = time.monotonic() + seconds
+    while not (result := check()):
+        assert time.monotonic() < deadline, f"still false after {seconds} s: {check}"
+        time.sleep(0.03)
+    return result
