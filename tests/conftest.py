@@ -6,6 +6,9 @@ from hypothesis import HealthCheck, settings
 from tests.support.postgres import Cluster
 from tests.support.site import Site
 
+# Tests start the command hundreds of times, and compiling it anew would be a third of each start.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
