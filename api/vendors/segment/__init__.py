@@ -1,0 +1,1 @@
+"""The tracking API that Segment and RudderStack share."""

@@ -1,0 +1,175 @@
+"""From a Segment or RudderStack message to a call. The tracking routes and the import both use it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+import orjson
+
+from ledger.errors import Invalid
+from ledger.jsontext import check_storable
+from ledger.shapes import PROOF_KEYS
+from ledger.times import parse_time
+
+Json = dict[str, Any]
+
+CALL_TYPES = {
+    "identify": "identify",
+    "page": "pageHit",
+    "screen": "pageHit",
+    "track": "track",
+    "group": "identify",
+    "alias": "identify",
+}
+_CONTEXT_NAMES = {"ip": "ip", "userAgent": "user_agent", "locale": "locale", "timezone": "timezone"}
+_PAGE_NAMES = {"url": "url", "title": "title", "referrer": "referrer"}
+
+
+def to_call(message: Json, outer: Json | None = None) -> tuple[str, Json]:
+    """The call's type, and its document for `admit`. `outer` is the batch that the message came in."""
+    if not isinstance(message, dict):
+        raise Invalid("A message must be a JSON object.")
+    kind = message.get("type")
+    if not isinstance(kind, str) or kind not in CALL_TYPES:
+        raise Invalid(f"type must be one of {', '.join(CALL_TYPES)}.", field="type")
+    context = _context(message, outer or {})
+    call = {
+        "anonymous_id": message.get("anonymousId"),
+        "user_id": message.get("userId"),
+        "message_id": _as_text(message.get("messageId")) or None,
+        "session_id": _as_text(context.get("sessionId")),
+        "timestamp": _timestamp(message),
+        "sent_at": _as_time((outer or {}).get("sentAt")) or _as_time(message.get("sentAt")),
+        "context": _texts(context, _CONTEXT_NAMES) or None,
+        "page": _texts(_optional_object(context.get("page")), _PAGE_NAMES) or None,
+        "fields": _user_fields(message, context) or None,
+    }
+    if kind in _PARTICULARS:
+        call |= _PARTICULARS[kind](message, call)
+    proof = _proof(context, call["user_id"])
+    if call["anonymous_id"] is None and call["user_id"] is None and not proof and "email" not in (call["fields"] or ()):
+        raise Invalid("A message needs a userId or an anonymousId.", field="userId")
+    return CALL_TYPES[kind], {name: value for name, value in (call | proof).items() if value is not None}
+
+
+def _track(message: Json, call: Json) -> Json:
+    return {"event": message.get("event"), "properties": _object(message, "properties") or None}
+
+
+def _page(message: Json, call: Json) -> Json:
+    properties = _object(message, "properties")
+    page = _texts(message, {"name": "title"}) | (call["page"] or {}) | _texts(properties, _PAGE_NAMES)
+    labels = _texts(message, {"name": "name", "category": "category"})
+    return {"page": page or None, "properties": labels | properties or None}
+
+
+def _group(message: Json, call: Json) -> Json:
+    fields = _as_fields(_object(message, "traits"))
+    return {"account": {"ref": _required(message, "groupId"), **({"fields": fields} if fields else {})}}
+
+
+def _alias(message: Json, call: Json) -> Json:
+    previous, user_id = _required(message, "previousId"), _required(message, "userId")
+    return {"anonymous_id": None if _as_text(previous) == _as_text(user_id) else previous}
+
+
+_PARTICULARS: dict[str, Callable[[Json, Json], Json]] = {
+    "track": _track,
+    "page": _page,
+    "screen": _page,
+    "group": _group,
+    "alias": _alias,
+}
+
+
+def _context(message: Json, outer: Json) -> Json:
+    own, shared = _object(message, "context"), _optional_object(outer.get("context"))
+    if not shared:
+        return own
+    merged = shared | {name: value for name, value in own.items() if value is not None}
+    return merged | {"traits": _optional_object(shared.get("traits")) | _object(own, "traits", "context.")}
+
+
+def _user_fields(message: Json, context: Json) -> Json:
+    # The traits of a group are its account's.
+    own = {} if message["type"] == "group" else _object(message, "traits")
+    return _as_fields(_object(context, "traits", "context.")) | _as_fields(own)
+
+
+def _proof(context: Json, user_id: object) -> Json:
+    carried = _object(context, "idledger", "context.")
+    proof = {name: value for name, value in carried.items() if name in PROOF_KEYS and value is not None}
+    # A client sets its hash once for all its messages, and it says nothing of one that names no user.
+    if user_id is None:
+        proof.pop("user_hash", None)
+    return proof
+
+
+def _as_fields(traits: Json) -> Json:
+    if not traits:
+        return {}
+    # Before any value becomes JSON text, where a number that cannot be kept would pass unseen.
+    check_storable({"traits": traits})
+    return dict(_flattened(traits, ""))
+
+
+def _flattened(traits: Json, prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in traits.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif isinstance(value, list) and not all(isinstance(item, str | int | float) for item in value):
+            yield prefix + name, orjson.dumps(value).decode()
+        else:
+            yield prefix + name, value
+
+
+def _timestamp(message: Json) -> str | None:
+    for name in "timestamp", "originalTimestamp":
+        if message.get(name) not in (None, ""):
+            if (time := _as_time(message[name])) is None:
+                raise Invalid(f"{name} must be an ISO 8601 time, such as 2026-01-05T09:00:00Z.", field=name)
+            return time
+    return None
+
+
+def _as_time(value: object) -> str | None:
+    """In RFC 3339. Segment takes any ISO 8601 time, and one without a zone is UTC."""
+    if not isinstance(value, str):
+        return None
+    with suppress(ValueError):
+        parse_time(value)
+        return value
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(value)
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).isoformat()
+    return None
+
+
+def _required(message: Json, name: str) -> Any:
+    if message.get(name) is None:
+        raise Invalid(f"{name} is required.", field=name)
+    return message[name]
+
+
+def _object(parent: Json, name: str, path: str = "") -> Json:
+    value = parent.get(name)
+    # PHP writes an empty object as [].
+    if value is None or value == []:
+        return {}
+    if not isinstance(value, dict):
+        raise Invalid(f"{path}{name} must be an object.", field=path + name)
+    return value
+
+
+def _optional_object(value: object) -> Json:
+    return value if isinstance(value, dict) else {}
+
+
+def _texts(source: Json, names: dict[str, str]) -> Json:
+    """Those of the keys that hold text, under our names for them."""
+    return {ours: value for theirs, ours in names.items() if isinstance(value := source.get(theirs), str) and value}
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
