@@ -1,0 +1,106 @@
+"""Hypothesis strategies for histories and rule sets. Identifiers come from small pools, so that calls collide."""
+
+from hypothesis import strategies as st
+
+from ledger.rules import PRESETS
+from tests.support.story import BAD_HASH, call, change_rules, day, merge, rename, signed_jwt, user_hash
+
+BROWSERS = ("laptop", "phone", "kiosk")
+USER_IDS = ("ada", "ben", "cy")
+EMAILS = ("ada@example.com", "ADA@example.com", "ben@example.com", "shared@example.com")
+SOURCES = ("providedFields", "fields", "opFields", "crm")
+
+_SETTINGS = {
+    "preset": st.sampled_from(list(PRESETS)),
+    "unified_identification": st.booleans(),
+    "authorize_by_email": st.booleans(),
+    "merge_by_email": st.booleans(),
+    "merge_anonymous": st.booleans(),
+    "trust": st.sampled_from(["all", "protect_verified", "signed_only"]),
+    "unverified_holder": st.sampled_from(["upgrade", "refuse"]),
+    "bad_proof": st.sampled_from(["anonymous", "refuse"]),
+    "priority_order": st.lists(st.sampled_from(SOURCES), unique=True),
+    "unique": st.lists(
+        st.sampled_from(["email", "account.display_name", "account.domains", "workspace.display_name"]), unique=True
+    ),
+    "field_types": st.sampled_from([{"score": "number"}, {"plan": ["free", "pro"]}]),
+    "blocked_values": st.sampled_from([["cy"], ["shared@example.com", "kiosk"]]),
+    "allowed_values": st.just(["null"]),
+}
+rule_sets = st.fixed_dictionaries({}, optional=_SETTINGS)
+
+
+def calls():
+    """Each is well-formed, and has its own timestamp if it can, so that two ledgers make the same of it."""
+    return st.randoms(use_true_random=True).map(_any_call)
+
+
+def histories(*, min_size=8, max_size=30, rule_changes=False):
+    """Lists of steps for `Story.when`."""
+    steps = calls()
+    if rule_changes:
+        changes = rule_sets.map(lambda settings: change_rules(**settings))
+        steps = st.integers(0, 11).flatmap(lambda roll: changes if roll == 11 else calls())
+    return st.lists(steps, min_size=min_size, max_size=max_size)
+
+
+@st.composite
+def cut(draw, steps):
+    """The same steps, in batches."""
+    ends = sorted(draw(st.sets(st.integers(0, len(steps)))) | {len(steps)})
+    return [steps[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+# One seed makes a whole call: drawing each key by itself would cost more than the ledger does.
+def _any_call(random):
+    roll = random.random()
+    if roll < 0.06:
+        return merge(_reference(random), _reference(random))
+    if roll < 0.10:
+        return rename(_reference(random), *random.sample([*USER_IDS, "dee", "null"], random.randint(1, 2)))
+    call_type = random.choices(["identify", "pageHit", "track", "resetAuth", "updateIdentity"], [9, 4, 1, 2, 2])[0]
+    role = random.choice(["public", "public", "server"])
+    body = _identifiers(random, role) | _values(random) | {"timestamp": day(random.randint(1, 9))}
+    if call_type == "track":
+        body["event"] = "clicked"
+    if role == "server":
+        body |= _sometimes(random, 0.4, source=random.choice(SOURCES)) | _sometimes(random, 0.2, verified=True)
+        body |= _sometimes(random, 0.1 if call_type == "identify" else 0, create_only=True)
+    return call(call_type, role=role, **body, **_proof(random, body))
+
+
+def _identifiers(random, role):
+    found = _sometimes(random, 0.95 if role == "public" else 0.5, anonymous_id=random.choice([*BROWSERS * 6, "null"]))
+    found |= _sometimes(random, 0.45, user_id=random.choice([*USER_IDS * 4, "undefined"]))
+    found |= _sometimes(random, 0.35, email=random.choice([*EMAILS * 3, "not an email"]))
+    return found or {"user_id": random.choice(USER_IDS)}
+
+
+def _values(random):
+    fields = _sometimes(random, 0.4, plan=random.choice(["free", "pro", "gold", None]))
+    fields |= _sometimes(random, 0.2, score=random.choice([1, 2.5, "high", ""]))
+    values = {"fields": fields} if fields else {}
+    values |= _sometimes(random, 0.15, context={"locale": random.choice(["en", "de"])})
+    for kind, refs in ("account", ["acme", "globex"]), ("workspace", ["red", "blue"]):
+        named = _sometimes(random, 0.5, display_name=random.choice(["One", "one ", "Two", None]))
+        values |= _sometimes(random, 0.12, **{kind: {"ref": random.choice(refs), "fields": named}})
+    return values
+
+
+def _proof(random, body):
+    roll = random.random()
+    if "user_id" not in body or roll > 0.45:
+        return {}
+    if roll < 0.08:
+        return {"user_hash": BAD_HASH}
+    if roll < 0.16:
+        return {"jwt": signed_jwt(body["user_id"], email=random.choice(EMAILS))}
+    return {"user_hash": user_hash(body["user_id"])}
+
+
+def _reference(random):
+    return random.choice([*(f"user_id:{one}" for one in USER_IDS), *(f"anonymous_id:{one}" for one in BROWSERS)])
+
+
+def _sometimes(random, chance, **keys):
+    return keys if random.random() < chance else {}
