@@ -1,0 +1,78 @@
+"""The columns of each CSV export. A name that a sender chose always comes after `fields.`, so none can collide."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from ledger.aggregates.profile import Profile
+from ledger.aggregates.slots import resolved
+from projections.paging import Json
+
+FIELD_COLUMNS = 2_000
+_NAMES_COUNTED = 100_000
+
+_PROFILE = (
+    "id", "user_id", "aliases", "email", "display_name", "anonymous", "verified", "high_priority", "anonymous_ids",
+    "calls", "page_hits", "first_seen", "last_seen",
+)  # fmt: skip
+_COMPANY = tuple((kind, name) for kind in ("account", "workspace") for name in ("id", "ref", "fields"))
+_ENVELOPE = "position", "type", "received_at", "hash", "via", "erased"
+_KEY = "id", "name", "role"
+_CALL = "timestamp", "anonymous_id", "user_id", "email", "event", "message_id", "source", "actor"
+_DECISION = (
+    "rule", "standing", "profile_id", "previous_profile_id", "absorbed_profile_ids", "security_event", "ignored",
+    "because",
+)  # fmt: skip
+_ERASURE = "ledger_id", "profile_ids", "positions", "call_hashes", "adoption_hash"
+_IN_COLUMNS = frozenset({*_ENVELOPE, "key", "call", "decision"})
+_ENVELOPE_HEADER = *_ENVELOPE, *(f"key_{name}" for name in _KEY)
+
+
+class Columns(NamedTuple):
+    header: Sequence[str]
+    cells: Callable[[Json], list[object]]
+
+
+def profile_columns(profiles: Iterable[Profile]) -> Columns:
+    """Anyone can invent field names, so only the commonest get a column each. The rest share the last one."""
+    names, has_others = _commonest_names(profiles)
+    places = {name: place for place, name in enumerate(names)}
+
+    def cells(profile: Json) -> list[object]:
+        fields: list[object] = [None] * len(names)
+        others = {}
+        for name, value in profile["fields"].items():
+            if name in places:
+                fields[places[name]] = value
+            else:
+                others[name] = value
+        companies = [profile[kind] and profile[kind][name] for kind, name in _COMPANY]
+        return [*map(profile.get, _PROFILE), *companies, *fields, *([others] if has_others else ())]
+
+    header = [*_PROFILE, *(f"{kind}_{name}" for kind, name in _COMPANY), *(f"fields.{name}" for name in names)]
+    return Columns([*header, "other_fields"] if has_others else header, cells)
+
+
+def _commonest_names(profiles: Iterable[Profile]) -> tuple[list[str], bool]:
+    counts = Counter[str]()
+    for profile in profiles:
+        counts.update(resolved(profile.slots).keys())
+        if len(counts) > _NAMES_COUNTED:
+            counts = Counter(dict(counts.most_common(_NAMES_COUNTED // 2)))
+    return sorted(name for name, _ in counts.most_common(FIELD_COLUMNS)), len(counts) > FIELD_COLUMNS
+
+
+def _envelope_cells(entry: Json) -> list[object]:
+    return [*map(entry.get, _ENVELOPE), *map((entry["key"] or {}).get, _KEY)]
+
+
+def _entry_cells(entry: Json) -> list[object]:
+    call, decision = entry["call"] or {}, entry["decision"] or {}
+    details = {name: value for name, value in entry.items() if name not in _IN_COLUMNS}
+    return [*_envelope_cells(entry), *map(call.get, _CALL), *map(decision.get, _DECISION), entry["call"], details]
+
+
+ENTRY_COLUMNS = Columns((*_ENVELOPE_HEADER, *_CALL, *_DECISION, "call", "details"), _entry_cells)
+ERASURE_COLUMNS = Columns(
+    (*_ENVELOPE_HEADER, *_ERASURE), lambda entry: [*_envelope_cells(entry), *map(entry.get, _ERASURE)]
+)

@@ -1,0 +1,60 @@
+"""JSON Lines and CSV. Values come from strangers, so none may run in a spreadsheet or steer a terminal."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import orjson
+
+from api.files.exporting.columns import Columns
+from api.files.exporting.items import Pages
+
+# Control characters, line separators and marks that turn text round, in UTF-8.
+_WIDE_CONTROLS = rb"\xc2[\x80-\x9f]|\xe2\x80[\xa8-\xae]|\xe2\x81[\xa6-\xa9]"
+_CONTROLS = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\n)|" + _WIDE_CONTROLS)
+_PLAIN_BYTES = bytes([9, 10, *range(0x20, 0x7F), *range(0x80, 0xC2), *range(0xC3, 0xE2), *range(0xE3, 0x100)])
+# Some spreadsheets skip spaces first, or take the full-width signs. With apostrophes too, the guard can be undone.
+_FORMULA = re.compile(r"[\s'\ufeff\u200b]*[=+\-@＝＋－＠]|'*[\t\r\n]")
+
+
+def as_json_lines(pages: Pages) -> Iterator[bytes]:
+    for page in pages:
+        yield _escaped(b"".join([orjson.dumps(item, option=orjson.OPT_APPEND_NEWLINE) for item in page]))
+
+
+def as_json_object(lists: Mapping[str, Pages]) -> Iterator[bytes]:
+    """One object on one line, so it is both JSON and JSON Lines."""
+    for number, (name, pages) in enumerate(lists.items()):
+        yield b"%b%b:[" % (b"," if number else b"{", orjson.dumps(name))
+        for index, page in enumerate(pages):
+            yield (b"," if index else b"") + _escaped(orjson.dumps(page)[1:-1])
+        yield b"]"
+    yield b"}\n"
+
+
+def as_csv(columns: Columns, pages: Pages) -> Iterator[bytes]:
+    yield _csv_lines([columns.header])
+    for page in pages:
+        yield _csv_lines(map(columns.cells, page))
+
+
+def _csv_lines(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO(newline="")
+    csv.writer(text).writerows([value if value is None else _cell(value) for value in row] for row in rows)
+    return _escaped(text.getvalue().encode())
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return "'" + value if _FORMULA.match(value) else value
+    return orjson.dumps(value).decode()
+
+
+def _escaped(text: bytes) -> bytes:
+    """In JSON the escape reads back as the same character. In CSV it stays as it is written."""
+    # Nearly every page has none, and these two scans are many times quicker than the pattern.
+    suspects = text.translate(None, _PLAIN_BYTES)
+    if not suspects or len(suspects) == text.count(b"\r\n"):
+        return text
+    return _CONTROLS.sub(lambda found: b"\\u%04x" % ord(found[0].decode()), text)

@@ -1,0 +1,84 @@
+"""What an export holds, a page at a time. Each item is what HTTP serves."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from ledger.aggregates.account import Company, Kind
+from ledger.aggregates.profile import Profile
+from ledger.follower import Progress, no_progress
+from ledger.journal.eras import timeline_starts
+from ledger.journal.timeline import END
+from ledger.ledger import Transaction
+from ledger.storage.tables import Row
+from projections.entries import render_entries
+from projections.paging import Json
+from projections.profiles import render_profile
+from projections.scope import Person, Scope, live_scope
+from projections.search import ProfileFilter, find_profiles
+
+Pages = Iterable[list[Json]]
+
+HASH_DIGITS = 16
+"""How much of an erased call's hash goes with its position."""
+
+_PAGE_ITEMS = 500
+# A profile has no more visitors than calls, so this bounds what a page holds in memory.
+_FEW_CALLS = 200
+
+
+def live_profiles(tx: Transaction) -> Iterator[Profile]:
+    return find_profiles(live_scope(tx), ProfileFilter(), chunk=_PAGE_ITEMS)
+
+
+def profile_pages(tx: Transaction, profiles: Iterable[Profile], progress: Progress = no_progress) -> Pages:
+    remaining, done = iter(profiles), 0
+    while page := list(islice(remaining, _PAGE_ITEMS)):
+        scope = _PageScope(tx, page)
+        yield [render_profile(scope, Person(profile)) for profile in page]
+        done += len(page)
+        progress(done, 0)
+
+
+def entry_pages(tx: Transaction, positions: Sequence[int], progress: Progress = no_progress) -> Pages:
+    for start in range(0, len(positions), _PAGE_ITEMS):
+        page = list(positions[start : start + _PAGE_ITEMS])
+        yield render_entries(tx, tx.timeline(), page)
+        progress(start + len(page), len(positions))
+
+
+def erasure_pages(tx: Transaction) -> Pages:
+    """Each erasure's entry, with what a restore needs to tell that its own positions are the same calls."""
+    for position in tx.journal.positions_of_type("erasure", 0, END, END):
+        (entry,) = render_entries(tx, tx.timeline(), [position])
+        hashes = {call.position: call.hash.hex()[:HASH_DIGITS] for call in tx.journal.each_at(entry["positions"])}
+        entry["call_hashes"] = [hashes[erased] for erased in entry["positions"]]
+        yield [entry | {"ledger_id": tx.ledger.id, "adoption_hash": adoption_hash(tx, position)}]
+
+
+def adoption_hash(tx: Transaction, position: int) -> str | None:
+    """That of the last adoption by then. It names the timeline, as a number cannot once a backup has been restored."""
+    adoption = max(start for start, _ in timeline_starts(tx.session) if start <= position)
+    return tx.journal.at([adoption])[adoption].hash.hex() if adoption else None
+
+
+class _PageScope(Scope):
+    """Reads the visitors of a page of profiles in one query, and each of their companies once."""
+
+    def __init__(self, tx: Transaction, page: Sequence[Profile]) -> None:
+        super().__init__(tx, tx.head.timeline, tx.head.live_view, tx.rules)
+        self._visitors: dict[int, list[Row]] = {profile.number: [] for profile in page if profile.calls <= _FEW_CALLS}
+        for visitor in sorted(self.view.visitors_of(self._visitors), key=lambda visitor: -visitor.number):
+            self._visitors[visitor.profile].append((visitor.anonymous_id, visitor.number))
+        self._companies: dict[tuple[Kind, int | None], Company | None] = {}
+
+    def visitors(self, person: Person, before: int, limit: int) -> list[Row]:
+        known = self._visitors.get(person.profile.number)
+        if known is None:
+            return super().visitors(person, before, limit)
+        return [row for row in known if row[1] < before][:limit]
+
+    def company(self, kind: Kind, profile: Profile) -> Company | None:
+        key = kind, profile.account if kind == "account" else profile.workspace
+        if key not in self._companies:
+            self._companies[key] = super().company(kind, profile)
+        return self._companies[key]
