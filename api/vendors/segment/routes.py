@@ -1,0 +1,112 @@
+"""The tracking routes, and the settings that Segment's browser library asks for first."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+import orjson
+from aiohttp import web
+
+from api.http.answers import answer
+from api.http.route import SENDERS, Ask, Dialect, Route
+from api.serving.batches import append_in_order
+from api.vendors.basic import basic_credentials
+from api.vendors.segment.messages import CALL_TYPES, Json, to_call
+from ledger import limits
+from ledger.admission import Submission, admit
+from ledger.errors import Forbidden, Invalid, LedgerError, TooLarge, Unauthenticated, Unavailable
+from ledger.keys import ROLES
+
+# A batch's context is copied into each of its calls, so a small request could otherwise store a great deal.
+_SHARED_CONTEXT_BYTES = 4 * limits.BATCH_BYTES
+
+
+class _Segment(Dialect):
+    """Errors stay as they are: RudderStack's client needs their `code` and `message`."""
+
+    roles_in_body = frozenset(ROLES)
+
+    def key_in_headers(self, request: web.Request) -> str | None:
+        credentials = basic_credentials(request)
+        return super().key_in_headers(request) if credentials is None else credentials[0] or None
+
+    def take_key_from_body(self, document: object) -> str | None:
+        key = document.pop("writeKey", None) if isinstance(document, dict) else None
+        return key if isinstance(key, str) else None
+
+
+async def batch(ask: Ask) -> web.Response:
+    messages = ask.document.get("batch") if isinstance(ask.document, dict) else None
+    if not isinstance(messages, list):
+        raise Invalid("batch must be a list of messages.", field="batch")
+    if len(messages) > limits.BATCH_CALLS:
+        raise TooLarge(f"A batch may have at most {limits.BATCH_CALLS:,} messages.", field="batch")
+    if _size(ask.document.get("context")) * len(messages) > _SHARED_CONTEXT_BYTES:
+        message = f"A batch's context, counted once for each message, may be at most {_SHARED_CONTEXT_BYTES:,} bytes."
+        raise TooLarge(message, field="context")
+    return await _append(ask, messages, ask.document)
+
+
+def _single(kind: str) -> Callable[[Ask], Awaitable[web.Response]]:
+    async def send(ask: Ask) -> web.Response:
+        if not isinstance(ask.document, dict):
+            raise Invalid("A message must be a JSON object.")
+        return await _append(ask, [ask.document | {"type": kind}], None)
+
+    return send
+
+
+async def _append(ask: Ask, messages: list[Any], outer: Json | None) -> web.Response:
+    ask.spend(max(1, len(messages)))
+    sender, secrets = ask.sender, ask.service.credentials.secrets
+
+    def admit_one(message: Any) -> Submission:
+        return admit(*to_call(message, outer), sender, secrets)
+
+    invalid, index = list[Json](), 0
+    async for part in append_in_order(ask.service, messages, admit_one, sender.via):
+        for result in part:
+            # A client resends only a whole batch. What was stored by then is a duplicate next time.
+            if isinstance(result, Unavailable):
+                raise result
+            if isinstance(result, LedgerError):
+                invalid.append({"index": index, "code": result.code, "message": result.message})
+            index += 1
+    return answer({"success": True, "accepted": len(messages) - len(invalid), "invalid": invalid})
+
+
+def _size(context: object) -> int:
+    try:
+        return len(orjson.dumps(context))
+    except orjson.JSONEncodeError:
+        return len(ascii(context))
+
+
+async def settings(ask: Ask) -> web.Response:
+    presented, credentials = ask.part("key"), ask.service.credentials
+    key = credentials.known(presented) or await credentials.look_up(presented)
+    if key is None:
+        raise Unauthenticated("That key is unknown or revoked.")
+    if key.role not in SENDERS:
+        raise Forbidden(f"A {key.role} key is not a write key.")
+    host = f"{ask.request.host.encode('ascii', 'replace').decode()}/v1"
+    # Believed from anyone: it changes only where this same client is told to send.
+    is_secure = ask.request.secure or ask.request.headers.get("X-Forwarded-Proto", "").lower().startswith("https")
+    destination = {"apiKey": presented, "apiHost": host, "protocol": "https" if is_secure else "http"}
+    # With any other sample rate, the library reports on itself to Segment.
+    return answer({"integrations": {"Segment.io": destination}, "metrics": {"sampleRate": 0, "host": host}})
+
+
+_DIALECT = _Segment()
+
+ROUTES = (
+    *(
+        Route("POST", path, batch, SENDERS, query=None, body=Json, max_bytes=limits.BATCH_BYTES, dialect=_DIALECT)
+        for path in ("/v1/batch", "/v1/batch/", "/v1/import", "/v1/import/", "/v1/b")
+    ),
+    *(
+        Route("POST", f"/v1/{name}", _single(kind), SENDERS, query=None, body=Json, dialect=_DIALECT)
+        for kind in CALL_TYPES
+        for name in (kind, kind[0])
+    ),
+    Route("GET", "/v1/projects/{key}/settings", settings, None, query=None, dialect=_DIALECT, any_origin=True),
+)
