@@ -65,7 +65,7 @@ class Mentions(Protocol):
     def rows_for(self, calls: Iterable[Call]) -> list[tuple[int, int]]: ...
 
     def positions(self, kind: str, value: str) -> Iterable[int]:
-        """`kind` is user_id, email or anonymous_id."""
+        """`kind` is user_id, email, anonymous_id, or profile: the number of one that an operator named."""
 
 
 class Side(NamedTuple):

@@ -83,7 +83,7 @@ class _Batch:
                 if digest:
                     answered[digest] = outcome
                     self._messages.append((digest, outcome.call.position))
-            if submission.grant is not None and not outcome.decision.is_refusal:
+            if submission.grant and tokens.vouches_for(submission.sent["user_id"], outcome.call, outcome.decision):
                 token, expires_at = submission.grant
                 self._grants[token] = token, submission.sent["user_id"], expires_at, outcome.call.position
             results.append(outcome)

@@ -30,6 +30,7 @@ def mentioned_by(call: Call) -> set[tuple[str, str]]:
         named = [parse_reference(sent[name]) for name in ("profile", "other") if name in sent]
         mentioned.update((kind, value) for kind, value in named if kind != "id")
         mentioned.update(("user_id", one) for one in (*call.found, *sent.get("user_ids", ())) if isinstance(one, str))
+        mentioned.update(("profile", str(one)) for one in call.found if isinstance(one, int))
     return mentioned
 
 
