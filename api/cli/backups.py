@@ -1,5 +1,136 @@
-"""`backup and restore`."""
+"""`backup` and `restore`."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import BinaryIO
 
 import click
 
-COMMANDS: tuple[click.Command, ...] = ()
+from api.cli.command import Run, command
+from api.cli.terminal import count, progress, say
+from api.wiring import open_ledger
+from ledger.erasure.erase import purge
+from ledger.errors import Invalid, LedgerError
+from ledger.ledger import Ledger, Transaction
+from projections.paging import Json
+
+
+@command("backup", "backup ledger.backup", "backup - | gpg --encrypt --recipient ops > ledger.backup.gpg")
+@click.argument("file")
+def backup(run: Run, file: str) -> None:
+    """Write the whole ledger to one portable file, while serving.
+
+    It holds personal data, keys and secrets, so only its owner can read it. FILE may be -, for standard output.
+    """
+    from api.files.backups.backup import backup_bytes, header_of
+    from api.files.backups.destination import check_destination, write_whole
+
+    _clear_up_when_terminated()
+    if file == "-" and sys.stdout.isatty():
+        raise Invalid("A backup is not text. Send it to a file or a pipe.", field="file")
+    path = None if file == "-" else check_destination(file, run.location)
+    with run.ledger.reading() as tx, progress("Backing up") as report:
+        header = header_of(tx)
+        parts = backup_bytes(tx, header, report)
+        if path is None:
+            sys.stdout.buffer.writelines(parts)
+            return
+        write_whole(path, parts)
+    size = path.stat().st_size
+
+    def for_people(_: Json) -> None:
+        say(f"Backed up {count(header.position, 'entry', 'entries')} to {file} ({count(size, 'byte')}).")
+        say("It holds personal data, keys and secrets, and a later erasure does not reach it.")
+
+    name = click.format_filename(file)
+    run.report({"ok": True, **header.checkpoint, "taken_at": header.taken_at, "file": name, "bytes": size}, for_people)
+
+
+@command("restore", "restore ledger.backup --db new.db", "restore ledger.backup --erasures erasures.jsonl")
+@click.argument("file")
+@click.option("--erasures", metavar="FILE", help="Repeat the erasures made since, from `export erasures`.")
+@click.option("--allow-damaged", is_flag=True, help="Restore a ledger that already failed `verify` when backed up.")
+def restore(run: Run, file: str, erasures: str | None, allow_damaged: bool) -> None:
+    """Make a new ledger from a backup, on either database.
+
+    A cut or altered backup is refused, and leaves nothing behind. FILE may be -, for standard input.
+    """
+    from api.files.backups.erasure_list import read_erasures
+    from api.files.backups.frames import BadBackup
+    from api.files.backups.restore import restore_ledger
+
+    _clear_up_when_terminated()
+    if file == erasures == "-":
+        raise click.UsageError("Only one of the two files can be standard input.")
+    listed = []
+    if erasures is not None:
+        with _opened(erasures) as source:
+            listed = read_erasures(_named(erasures), source.read())
+    try:
+        with _opened(file) as source:
+            header, repeated = restore_ledger(
+                source, run.location, listed, run.sender(), check_chain=not allow_damaged, stage=progress
+            )
+    except BadBackup as error:
+        raise BadBackup(f"{_named(file)} {error.message}. Nothing was restored.", field="file") from None
+    with closing(open_ledger(run.location)) as ledger:
+        if repeated.erasures:
+            _finish_erasing(run, ledger, separate=bool(repeated.shared))
+        checkpoint = ledger.read(Transaction.checkpoint)
+
+    def for_people(_: Json) -> None:
+        entries = count(header.position, "entry", "entries")
+        say(f"Restored {entries} to {ledger.database.name}, as the ledger stood at {header.taken_at}.")
+        if erasures is None:
+            say("Anyone erased since then is back. To keep them out, restore with --erasures.")
+        else:
+            say(f"Repeated {repeated.erasures:,} of {count(len(listed), 'erasure')}: {count(repeated.calls, 'call')}.")
+        if repeated.shared:
+            say("Erased people shared profiles with other calls, so a replay was adopted to give those their own.")
+        say("Keys, secrets and tokens are as they were then. Revoke again any that you have revoked since.")
+
+    erased = {"listed": len(listed), "repeated": repeated.erasures, "calls": repeated.calls}
+    run.report({"ok": True, **checkpoint, "taken_at": header.taken_at, "erasures": erased}, for_people)
+
+
+def _finish_erasing(run: Run, ledger: Ledger, *, separate: bool) -> None:
+    """Neither step can run inside the transaction that makes the ledger."""
+    from api.files.backups.repeating import separate_shared
+
+    left = "run `idledger replay run`, adopt it, and run `idledger purge`" if separate else "run `idledger purge`"
+    try:
+        if separate:
+            with progress("Replaying") as report:
+                separate_shared(ledger, run.sender(), report)
+        with progress("Purging"):
+            purge(ledger)
+    except LedgerError as error:
+        message = f"The ledger is restored and the erasures are repeated, but you must still {left}. {error.message}"
+        raise LedgerError(message, code=error.code) from None
+
+
+@contextmanager
+def _opened(name: str) -> Iterator[BinaryIO]:
+    if name == "-":
+        yield sys.stdin.buffer
+    else:
+        with Path(name).open("rb") as file:
+            yield file
+
+
+def _named(file: str) -> str:
+    return "Standard input" if file == "-" else file
+
+
+def _clear_up_when_terminated() -> None:
+    """A half-written file holds personal data too."""
+    for number in signal.SIGTERM, signal.SIGHUP:
+        # `nohup` has asked for a hang-up to be ignored.
+        if signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+
+
+COMMANDS = (backup, restore)

@@ -1,0 +1,57 @@
+"""Put a backup on disk whole or not at all, where only its owner can read it."""
+
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from ledger.errors import Invalid
+
+_LEDGER_SUFFIXES = "", "-wal", "-shm", "-journal", "-lock", "-turn"
+_SQLITE_HEADER = b"SQLite format 3\0"
+
+
+def check_destination(name: str, ledger_location: str) -> Path:
+    """A link is followed, so that the file it points at is the one replaced."""
+    path = Path(os.path.realpath(name))
+    ledger = os.path.realpath(ledger_location)
+    if any(_is_same(path, Path(ledger + suffix)) for suffix in _LEDGER_SUFFIXES):
+        raise Invalid(f"{name} is one of the ledger's own files. Give the backup another name.", field="file")
+    if not name or name.endswith("/") or (path.exists() and not path.is_file()):
+        raise Invalid(f"{name} is not a plain file. Give a file's name, or - for standard output.", field="file")
+    if not path.parent.is_dir():
+        raise Invalid(f"There is no folder {path.parent} to put the backup in.", field="file")
+    if path.exists():
+        with path.open("rb") as present:
+            if present.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER:
+                raise Invalid(f"{name} is a database. Give the backup another name.", field="file")
+    return path
+
+
+def write_whole(path: Path, parts: Iterable[bytes]) -> None:
+    """A file already there stays as it is until the new one is complete and durable."""
+    try:
+        descriptor, draft = tempfile.mkstemp(".partial", ".idledger-backup-", path.parent)
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.writelines(parts)
+                file.flush()
+                os.fsync(descriptor)
+            Path(draft).replace(path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+        _sync_folder(path.parent)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    return one == other or (one.exists() and other.exists() and one.samefile(other))
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,78 @@
+"""Erase from a restored ledger the people who were erased after its backup was taken."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from api.files.backups.erasure_list import ListedErasure
+from api.files.exporting.items import adoption_hash
+from ledger.calls import Sender
+from ledger.erasure.erase import erase_calls
+from ledger.erasure.subject import Subject, decided_calls, find_subject
+from ledger.follower import Progress, no_progress
+from ledger.journal.entries import CALL_TYPES
+from ledger.ledger import Ledger, Transaction
+from ledger.replays.lifecycle import adopt_replay, run_replay, start_replay
+from projections.rebuild import rebuild
+
+
+@dataclass
+class Repeated:
+    erasures: int = 0
+    calls: int = 0
+    shared: set[int] = field(default_factory=set)
+    """Erased people's profiles that still hold calls, which a later adoption had found to be someone else's."""
+
+
+def repeat_erasures(ledger: Ledger, erasures: Sequence[ListedErasure], sender: Sender, progress: Progress) -> Repeated:
+    live_adoption = ledger.read(lambda tx: adoption_hash(tx, tx.head.position))
+    repeated, is_view_exact = Repeated(), True
+    # Those made under the backup's own timeline go first, while the view can still be relied on.
+    for number, erasure in enumerate(sorted(erasures, key=lambda one: one.adoption_hash != live_adoption)):
+        progress(number, len(erasures))
+        with ledger.writing() as tx:
+            if not (positions := _still_held(tx, erasure)):
+                continue
+            same_timeline = erasure.adoption_hash == live_adoption
+            subject = _subject(tx, erasure, positions, same_timeline=same_timeline)
+            erase_calls(tx, subject, sender)
+            repeated.erasures += 1
+            repeated.calls += len(subject.positions)
+            repeated.shared = {profile for profile in (*repeated.shared, *subject.profiles) if _calls_of(tx, profile)}
+            is_view_exact &= same_timeline
+    if not is_view_exact:
+        # Under another timeline's decisions, the calls may have been parts of several people's profiles.
+        rebuild(ledger, progress)
+    return repeated
+
+
+def separate_shared(ledger: Ledger, sender: Sender, progress: Progress = no_progress) -> None:
+    """A replay runs as if erased calls had never been made, so the calls that are left get profiles of their own."""
+    replay = start_replay(ledger, {}, attended=True)
+    run_replay(ledger, replay.id, progress)
+    adopt_replay(ledger, replay.id, sender, progress)
+
+
+def _still_held(tx: Transaction, erasure: ListedErasure) -> set[int]:
+    """The hash must match: once a backup has been restored, the positions after it are given to other calls."""
+    hashes = dict(zip(erasure.positions, erasure.call_hashes, strict=True))
+    return {
+        entry.position
+        for entry in tx.journal.each_at(hashes)
+        if entry.type in CALL_TYPES and entry.body is not None and entry.hash.hex().startswith(hashes[entry.position])
+    }
+
+
+def _subject(tx: Transaction, erasure: ListedErasure, positions: set[int], *, same_timeline: bool) -> Subject:
+    timeline = tx.timeline()
+    named = {profile: one for one in erasure.profile_ids if (profile := timeline.owner_of_id(one))}
+    outlasting = [one for profile, one in named.items() if not _calls_of(tx, profile) <= positions]
+    if outlasting and same_timeline:
+        # Both ledgers decided alike, so these are the person's own calls, lost to the other one by an earlier restore.
+        positions = positions.union(find_subject(tx, outlasting).positions)
+    belonged = {decision.profile for _, decision in decided_calls(tx, sorted(positions)) if decision.profile}
+    emptied = {profile for profile in timeline.survivors(belonged).values() if _calls_of(tx, profile) <= positions}
+    return Subject(sorted(emptied.union(named)), sorted(positions), [])
+
+
+def _calls_of(tx: Transaction, profile: int) -> set[int]:
+    return set(tx.timeline().history(tx.timeline().members(profile)))
