@@ -55,6 +55,10 @@ class Unavailable(LedgerError):
     retry_after = 1
 
 
+class OutOfSpace(Unavailable):
+    """Nothing of the transaction was stored."""
+
+
 class RateLimited(Unavailable):
     status = 429
     code = "rate-limited"

@@ -1,80 +1,129 @@
-"""Read a request's body within its limits, whatever the sender does."""
+"""Read a request's body within its limits, whatever the sender does, and bound the memory that all bodies take."""
 
 import asyncio
-import zlib
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from ledger.errors import Invalid, TooLarge, Unavailable
+from api.http.compression import expanded
+from ledger import limits
+from ledger.errors import Invalid, LedgerError, TooLarge, Unavailable
 
-_GZIP_MAGIC = b"\x1f\x8b"
-_GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
-_PATIENCE_SECONDS = 30
-# Of bodies that are still arriving, over all connections.
-_ARRIVING_BYTES = 128 * 1024 * 1024
+SMALL_BYTES = 4 * 1024
+"""A body up to this size never waits for another."""
+
+PATIENCE_SECONDS = 30
+# Of large bodies that are still arriving, and of any that wait for a turn.
+HELD_BYTES = 64 * 1024 * 1024
+# Parsed JSON can take thirty times the memory of its text.
+_LARGE_AT_ONCE = 2
+_MEDIUM_AT_ONCE = 128
+
+
+class TooSlow(LedgerError):
+    status = 408
+    code = "too-slow"
 
 
 class Bodies:
     def __init__(self) -> None:
-        self._arriving = 0
+        # Counted apart for secret keys, so that strangers cannot crowd out the site's own servers.
+        self._held = {False: 0, True: 0}
+        self._large, self._medium = asyncio.Semaphore(_LARGE_AT_ONCE), asyncio.Semaphore(_MEDIUM_AT_ONCE)
+        self._arriving: set[asyncio.Timeout] = set()
+        self._is_stopping = False
 
-    async def read(self, request: web.Request, limit: int) -> bytes:
-        """As sent. See `expanded`."""
+    async def read(self, request: web.Request, limit: int, *, trusted: bool) -> bytes:
+        """As sent, perhaps compressed."""
         try:
             if request.content.is_eof():
                 raw = request.content.read_nowait()
             else:
-                async with asyncio.timeout(_PATIENCE_SECONDS):
-                    raw = await self._gather(request, limit)
+                async with asyncio.timeout(0 if self._is_stopping else PATIENCE_SECONDS) as patience:
+                    raw = await self._gather(request, limit, trusted, patience)
         except TimeoutError:
-            raise Invalid(f"The body did not arrive within {_PATIENCE_SECONDS} seconds.") from None
-        except (web.RequestPayloadError, HttpProcessingError, ConnectionError):
+            if self._is_stopping:
+                raise Unavailable("The server is stopping.") from None
+            raise TooSlow(f"The body did not arrive within {PATIENCE_SECONDS} seconds.") from None
+        except (web.RequestPayloadError, HttpProcessingError, OSError):
             raise Invalid("The body was cut short.") from None
         if len(raw) > limit:
             raise _too_large(limit)
         return raw
 
-    async def _gather(self, request: web.Request, limit: int) -> bytes:
+    @asynccontextmanager
+    async def turn(self, raw: bytes, limit: int, *, packed: bool, trusted: bool) -> AsyncIterator[bytes]:
+        """Wait until there is memory to parse this body, and give its text."""
+        text: bytes | None = raw
+        if packed:
+            # Some clients compress every call, and those must not queue with the large batches.
+            text = expanded(raw, min(limit, limits.CALL_BYTES)) if len(raw) <= limits.CALL_BYTES else None
+        if text is not None and len(text) <= SMALL_BYTES:
+            yield text
+            return
+        turns = self._medium if text is not None and len(text) <= limits.CALL_BYTES else self._large
+        await self._wait_for(turns, len(text or raw), trusted)
+        try:
+            if text is None and (text := await asyncio.to_thread(expanded, raw, limit)) is None:
+                raise _too_large(limit)
+            yield text
+        finally:
+            turns.release()
+
+    async def let_arrive(self, seconds: float) -> None:
+        """The server is stopping. Give the bodies that are on their way a moment."""
+        begun = set(self._arriving)
+        for _ in range(int(seconds / 0.05)):
+            if begun.isdisjoint(self._arriving):
+                return
+            await asyncio.sleep(0.05)
+
+    def abandon(self) -> None:
+        """Nothing more will be read from any connection."""
+        self._is_stopping = True
+        for patience in self._arriving:
+            if not patience.expired():
+                patience.reschedule(0)
+
+    async def _gather(self, request: web.Request, limit: int, trusted: bool, patience: asyncio.Timeout) -> bytes:
         if (request.content_length or 0) > limit:
             raise _too_large(limit)
-        raw = bytearray()
+        raw, counted = bytearray(), 0
+        self._arriving.add(patience)
         try:
             while len(raw) <= limit and (chunk := await request.content.readany()):
                 raw += chunk
-                self._arriving += len(chunk)
-                if self._arriving > _ARRIVING_BYTES:
-                    raise Unavailable("Too many large requests are arriving at once.")
+                if len(raw) > limits.CALL_BYTES:
+                    self._hold(len(raw) - counted, trusted)
+                    counted = len(raw)
         finally:
-            self._arriving -= len(raw)
+            self._arriving.remove(patience)
+            self._held[trusted] -= counted
         return bytes(raw)
 
-
-def is_compressed(request: web.Request, raw: bytes) -> bool:
-    # sendBeacon cannot set a header, so gzip is also known by its first bytes.
-    if raw.startswith(_GZIP_MAGIC):
-        return True
-    encoding = request.headers.get("Content-Encoding", "identity").lower()
-    if encoding not in ("identity", "gzip", "x-gzip", "deflate"):
-        raise Invalid("Content-Encoding must be gzip or deflate.", field="Content-Encoding")
-    return encoding != "identity"
-
-
-def expanded(raw: bytes, limit: int) -> bytes:
-    """Never expands more than the limit."""
-    result = bytearray()
-    while raw:
-        stream = zlib.decompressobj(_GZIP_OR_ZLIB)
+    async def _wait_for(self, turns: asyncio.Semaphore, size: int, trusted: bool) -> None:
+        if not turns.locked():
+            await turns.acquire()
+            return
+        self._hold(size, trusted)
         try:
-            result += stream.decompress(raw, limit + 1 - len(result))
-        except zlib.error:
-            raise Invalid("The body is not valid gzip.", code="malformed-gzip") from None
-        if len(result) > limit:
-            raise _too_large(limit)
-        if not stream.eof:
-            raise Invalid("The gzip body was cut short.", code="malformed-gzip")
-        raw = stream.unused_data
-    return bytes(result)
+            async with asyncio.timeout(PATIENCE_SECONDS):
+                await turns.acquire()
+        except TimeoutError:
+            raise _crowded() from None
+        finally:
+            self._held[trusted] -= size
+
+    def _hold(self, size: int, trusted: bool) -> None:
+        if self._held[trusted] + size > HELD_BYTES:
+            raise _crowded()
+        self._held[trusted] += size
+
+
+def _crowded() -> Unavailable:
+    return Unavailable("Too many large requests are arriving at once.")
 
 
 def _too_large(limit: int) -> TooLarge:

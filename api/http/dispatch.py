@@ -12,7 +12,8 @@ from aiohttp.typedefs import Handler
 from pydantic import TypeAdapter
 
 from api.http.answers import MethodNotAllowed, error_answer
-from api.http.bodies import Bodies, expanded, is_compressed
+from api.http.bodies import SMALL_BYTES, Bodies
+from api.http.compression import is_compressed
 from api.http.queries import ProfilesQuery, parse_query
 from api.http.route import Ask, Route
 from api.serving.service import Service
@@ -22,14 +23,11 @@ from ledger.faults import log_fault
 from ledger.jsontext import check_storable, parse_json
 from ledger.keys import Key
 
-# Parsed JSON can take thirty times the memory of its text.
-_LARGE_BODIES_AT_ONCE = 4
-_LARGE_BODIES_WAITING = 32
 _ANY_ORIGIN = {"Access-Control-Allow-Origin": "*", "Access-Control-Expose-Headers": "Retry-After"}
 
 
-def make_application(service: Service, routes: Sequence[Route]) -> web.Application:
-    application, bodies, large = web.Application(), Bodies(), _LargeBodies()
+def make_application(service: Service, routes: Sequence[Route], bodies: Bodies) -> web.Application:
+    application = web.Application()
     by_path: dict[str, list[Route]] = defaultdict(list)
     for route in routes:
         by_path[route.path].append(route)
@@ -37,37 +35,18 @@ def make_application(service: Service, routes: Sequence[Route]) -> web.Applicati
         # aiohttp's own pattern for a part leaves out braces, which an identifier may hold.
         resource = application.router.add_resource(re.sub(r"\{(\w+)\}", r"{\1:[^/]+}", path))
         for route in siblings:
-            handler = _Gate(service, route, bodies, large).handle
-            resource.add_route(route.method, handler)
+            handler = _Gate(service, route, bodies).handle
+            resource.add_route(route.method, handler, expect_handler=_go_ahead)
             if route.method == "GET":
-                resource.add_route("HEAD", handler)
-        resource.add_route("*", _other_methods(siblings))
-    application.router.add_route("*", r"/{anything:[\s\S]*}", _no_route)
+                resource.add_route("HEAD", handler, expect_handler=_go_ahead)
+        resource.add_route("*", _other_methods(siblings), expect_handler=_go_ahead)
+    application.router.add_route("*", r"/{anything:[\s\S]*}", _no_route, expect_handler=_go_ahead)
     return application
 
 
-class _LargeBodies:
-    def __init__(self) -> None:
-        self._turns, self._present = asyncio.Semaphore(_LARGE_BODIES_AT_ONCE), 0
-
-    async def __aenter__(self) -> None:
-        if self._present >= _LARGE_BODIES_AT_ONCE + _LARGE_BODIES_WAITING:
-            raise Unavailable("Too many large requests are waiting.")
-        self._present += 1
-        try:
-            await self._turns.acquire()
-        except BaseException:
-            self._present -= 1
-            raise
-
-    async def __aexit__(self, *_: object) -> None:
-        self._present -= 1
-        self._turns.release()
-
-
 class _Gate:
-    def __init__(self, service: Service, route: Route, bodies: Bodies, large: _LargeBodies) -> None:
-        self._service, self._route, self._bodies, self._large = service, route, bodies, large
+    def __init__(self, service: Service, route: Route, bodies: Bodies) -> None:
+        self._service, self._route, self._bodies = service, route, bodies
         self._query = None if route.query is None else TypeAdapter(route.query)
         self._is_for_browsers = route.is_for_browsers
         self._observe = service.metrics.request_observer(route.method, route.path)
@@ -82,6 +61,8 @@ class _Gate:
                 response.headers["Retry-After"] = str(error.retry_after)
             elif error.status == 401:
                 response.headers["WWW-Authenticate"] = "Bearer"
+            elif error.status >= 500:
+                log_fault(f"{self._route.method} {self._route.path} failed", error)
         except Exception as error:
             reference = log_fault(f"{self._route.method} {self._route.path} failed", error)
             response = self._route.dialect.error_answer(LedgerError(f"Something went wrong (reference {reference})."))
@@ -105,19 +86,23 @@ class _Gate:
         if route.body is None:
             return await route.handler(Ask(self._service, route, request, key, query, None))
 
-        raw = await self._bodies.read(request, route.max_bytes)
-        is_packed = is_compressed(request, raw)
-        if len(raw) <= limits.CALL_BYTES and not is_packed:
+        trusted = key is not None and key.role != "public"
+        raw = await self._bodies.read(request, route.max_bytes, trusted=trusted)
+        packed = is_compressed(request, raw)
+        if len(raw) <= SMALL_BYTES and not packed:
             return await self._with_body(request, key, query, raw)
-        async with self._large:
-            return await self._with_body(request, key, query, expanded(raw, route.max_bytes) if is_packed else raw)
+        async with self._bodies.turn(raw, route.max_bytes, packed=packed, trusted=trusted) as text:
+            return await self._with_body(request, key, query, text)
 
     async def _with_body(
         self, request: web.Request, key: Key | None, query: dict[str, Any], raw: bytes
     ) -> web.StreamResponse:
         route = self._route
         try:
-            document = parse_json(raw) if raw else {}
+            if len(raw) <= limits.CALL_BYTES:
+                document = parse_json(raw) if raw else {}
+            else:
+                document = await asyncio.to_thread(parse_json, raw)
         except LedgerError:
             if key is None and route.roles is not None and b"key" not in raw.lower():
                 await self._newly_known(None)
@@ -166,6 +151,13 @@ def _other_methods(routes: Sequence[Route]) -> Handler:
         return response
 
     return handle
+
+
+async def _go_ahead(request: web.Request) -> None:
+    """aiohttp would refuse any other expectation in plain text. A server may ignore them."""
+    if request.version >= (1, 1) and request.headers["Expect"].lower() == "100-continue":
+        await request.writer.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+        request.writer.output_size = 0
 
 
 async def _no_route(request: web.Request) -> web.Response:

@@ -1,7 +1,8 @@
 """The shape of each answer, for the OpenAPI document."""
 
-from typing import Any, Generic, Literal, NotRequired, TypeVar
+from typing import Annotated, Any, Generic, Literal, NotRequired, TypeVar
 
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from api.http.queries import EntryType, RuleName
@@ -58,14 +59,28 @@ class PublicAnswer(Ok):
     proof_error: str | None
 
 
-class Status(TypedDict):
-    """Beside it, what the call alone would have been answered."""
+class BatchedDecision(Decision):
+    status: Literal[200]
 
-    status: int
+
+class BatchedPublicAnswer(PublicAnswer):
+    status: Literal[200]
+
+
+class BatchedRefusal(Refusal):
+    status: Literal[401, 404, 409]
+
+
+class BatchedError(Error):
+    """The call was not stored, unless this is a public key's 401, or a 503 for a commit that was not confirmed."""
+
+    status: Annotated[int, Field(ge=400, le=599)]
 
 
 class BatchAnswer(TypedDict):
-    results: list[Status]
+    """For each call in order, what it alone would have been answered."""
+
+    results: list[BatchedDecision | BatchedPublicAnswer | BatchedRefusal | BatchedError]
 
 
 class IssuedToken(Decision):
@@ -226,3 +241,5 @@ class Erasure(TypedDict):
     position: int | None
     profile_ids: list[str]
     erased: list[int]
+    unmatched: NotRequired[list[int]]
+    kept_in_rules: NotRequired[list[int]]

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
+from time import perf_counter
 from typing import TypeVar
 
 from api.serving.service import Service
@@ -12,6 +13,9 @@ from ledger.writer import Result
 
 T = TypeVar("T")
 
+# Checking 500 large calls in one go would keep every other request waiting.
+_TURN_SECONDS = 0.01
+
 
 async def append_in_order(
     service: Service, items: Sequence[T], admit_one: Callable[[T], Submission], route: str
@@ -20,7 +24,7 @@ async def append_in_order(
     outage: Unavailable | None = None
     has_stored = False
     for start in range(0, len(items), limits.COMMIT_CALLS):
-        admitted = [_admitted(item, admit_one) for item in items[start : start + limits.COMMIT_CALLS]]
+        admitted = await _admitted(items[start : start + limits.COMMIT_CALLS], admit_one)
         submissions = [one for one in admitted if isinstance(one, Submission)]
         if len(submissions) < len(admitted):
             service.metrics.invalid(route, len(admitted) - len(submissions))
@@ -38,8 +42,15 @@ async def append_in_order(
         yield [next(stored) if isinstance(one, Submission) else one for one in admitted]
 
 
-def _admitted(item: T, admit_one: Callable[[T], Submission]) -> Submission | LedgerError:
-    try:
-        return admit_one(item)
-    except LedgerError as error:
-        return error.with_traceback(None)
+async def _admitted(items: Sequence[T], admit_one: Callable[[T], Submission]) -> list[Submission | LedgerError]:
+    admitted: list[Submission | LedgerError] = []
+    turn_ends = perf_counter() + _TURN_SECONDS
+    for item in items:
+        try:
+            admitted.append(admit_one(item))
+        except LedgerError as error:
+            admitted.append(error.with_traceback(None))
+        if perf_counter() > turn_ends:
+            await asyncio.sleep(0)
+            turn_ends = perf_counter() + _TURN_SECONDS
+    return admitted

@@ -2,16 +2,17 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from time import monotonic
 
-from ledger.errors import LedgerError
+from ledger.errors import LedgerError, Unavailable
+from ledger.faults import log, log_fault
 from ledger.keys import Key, Secret, digest_of, list_keys, list_secrets
 from ledger.ledger import Ledger, Transaction
 
 _REFRESH_SECONDS = 0.25
 # A stream of wrong keys must not become a stream of queries.
 _LEAST_SECONDS_BETWEEN = 0.02
+_SILENT_SECONDS = 5
 
 
 class Credentials:
@@ -22,7 +23,7 @@ class Credentials:
         self._reloading = asyncio.Lock()
         self._loaded_at = monotonic()
         self._keys, self.secrets = ledger.read(_load)
-        self.failure: LedgerError | None = None
+        self.failure: str | None = None
         """Why the last refresh failed, if it did. This is also how the server learns that the database is away."""
 
     def known(self, presented: str | None) -> Key | None:
@@ -33,7 +34,7 @@ class Credentials:
         if self.failure is None:
             await self.refresh()
         if self.failure is not None:
-            raise self.failure.with_traceback(None)
+            raise Unavailable(self.failure)
         return self.known(presented)
 
     async def refresh(self) -> None:
@@ -44,17 +45,39 @@ class Credentials:
             await asyncio.sleep(self._loaded_at + _LEAST_SECONDS_BETWEEN - monotonic())
             self._loaded_at = monotonic()
             try:
-                loaded = await asyncio.get_running_loop().run_in_executor(self._thread, self._ledger.read, _load)
+                self._keys, self.secrets = await self._reloaded()
             except LedgerError as error:
-                self.failure = error
+                self._note(error.message)
+            except Exception as error:
+                self._note(self.failure or f"Something went wrong (reference {log_fault('A refresh failed', error)}).")
             else:
-                (self._keys, self.secrets), self.failure = loaded, None
+                self._note(None)
 
     async def keep_fresh(self) -> None:
-        with self._thread, suppress(asyncio.CancelledError):
+        try:
             while True:
                 await asyncio.sleep(_REFRESH_SECONDS)
                 await self.refresh()
+        finally:
+            self._thread.shutdown(wait=False)
+
+    async def _reloaded(self) -> tuple[dict[str, Key], list[Secret]]:
+        loading = asyncio.get_running_loop().run_in_executor(self._thread, self._ledger.read, _load)
+        silences = 0
+        # This read is tiny and takes no lock. If it hangs, everything does.
+        while not (await asyncio.wait([loading], timeout=_SILENT_SECONDS))[0]:
+            self._note("The database does not answer.")
+            silences += 1
+            if silences % 2 == 0:
+                self._ledger.database.hang_up()
+        return loading.result()
+
+    def _note(self, failure: str | None) -> None:
+        if failure is None and self.failure is not None:
+            log.info("The ledger can be read again.")
+        elif failure is not None and self.failure is None:
+            log.error("The ledger cannot be read. %s", failure)
+        self.failure = failure
 
 
 def _load(tx: Transaction) -> tuple[dict[str, Key], list[Secret]]:

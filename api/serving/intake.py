@@ -4,13 +4,14 @@ import asyncio
 import threading
 from collections import deque
 from collections.abc import Sequence
+from math import inf
 from time import monotonic, perf_counter
 from typing import NamedTuple
 
 from api.serving.metrics import Metrics
 from ledger import limits
 from ledger.admission import Submission
-from ledger.errors import LedgerError, Unavailable
+from ledger.errors import LedgerError, OutOfSpace, Unavailable
 from ledger.faults import log, log_fault
 from ledger.ledger import Ledger
 from ledger.writer import Result, Writer
@@ -18,6 +19,8 @@ from ledger.writer import Result, Writer
 QUEUED_CALLS = 10_000
 PATIENCE_SECONDS = 10
 _PROBE_SECONDS = 0.5
+_FULL = "The queue of calls is full."
+_STALLED = "Calls are waiting too long for the ledger."
 
 
 class _Waiting(NamedTuple):
@@ -37,7 +40,9 @@ class Intake:
         self._wake = threading.Event()
         self._is_closing = False
         self._failure: LedgerError | None = None
-        self._last_expiry = -float(PATIENCE_SECONDS)
+        self._overdue_at = inf
+        """When the writer's present transaction will have taken too long."""
+        self._next_probe = 0.0
         self.depth = 0
         """Calls accepted and not yet answered."""
         self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
@@ -46,19 +51,20 @@ class Intake:
     @property
     def trouble(self) -> str | None:
         """Why a call would be turned away now."""
-        if self._failure is not None:
-            return self._failure.message
-        if self.depth + limits.COMMIT_CALLS > QUEUED_CALLS:
-            return "The queue of calls is full."
-        return "Calls are waiting too long for the ledger." if monotonic() - self._last_expiry < 1 else None
+        if (failure := self._failure) is not None:
+            return failure.message
+        if monotonic() > self._overdue_at:
+            return _STALLED
+        return _FULL if self.depth + limits.COMMIT_CALLS > QUEUED_CALLS else None
 
     def submit(self, submissions: Sequence[Submission]) -> asyncio.Future[list[Result]]:
         """At most `COMMIT_CALLS`, which are stored together. The future is done once they are durable."""
-        if self._is_closing or self.depth + len(submissions) > QUEUED_CALLS:
-            raise Unavailable("The server is stopping." if self._is_closing else "The queue of calls is full.")
+        now = monotonic()
+        if self._is_closing or now > self._overdue_at or self.depth + len(submissions) > QUEUED_CALLS:
+            raise Unavailable("The server is stopping." if self._is_closing else self.trouble or _FULL)
         future: asyncio.Future[list[Result]] = self._loop.create_future()
         self.depth += len(submissions)
-        self._queue.append(_Waiting(submissions, future, monotonic()))
+        self._queue.append(_Waiting(submissions, future, now))
         if not self._wake.is_set():
             self._wake.set()
         return future
@@ -68,39 +74,53 @@ class Intake:
         deadline = monotonic() - PATIENCE_SECONDS
         for waiting in (*self._writing, *self._queue.copy()):
             if waiting.since < deadline and not waiting.future.done():
-                self._last_expiry = monotonic()
                 waiting.future.set_exception(Unavailable("The ledger did not confirm this in time. Send it again."))
 
     async def close(self) -> None:
         """Finish what was accepted."""
         self._is_closing = True
         self._wake.set()
-        await asyncio.to_thread(self._thread.join, PATIENCE_SECONDS)
+        await asyncio.to_thread(self._thread.join)
 
     def _run(self) -> None:
         while True:
             self._wake.clear()
-            if self._queue:
-                self._write()
-            elif self._is_closing:
+            self._overdue_at = monotonic() + PATIENCE_SECONDS
+            if self._is_closing and not self._queue:
                 return
-            elif not self._wake.wait(None if self._failure is None else _PROBE_SECONDS):
+            if self._failure is not None and not self._is_closing and self._is_time_to_probe():
                 self._probe()
+            elif self._queue:
+                self._write()
+            else:
+                self._overdue_at = inf
+                self._wake.wait(None if self._failure is None else _PROBE_SECONDS)
 
     def _write(self) -> None:
         self._writing = taken = list[_Waiting]()
         started = perf_counter()
         try:
-            results: list[Result] | LedgerError = self._writer.write_waiting(lambda: self._take(taken))
+            stored = self._store(taken)
         except Exception as error:
-            results = self._failed(error)
+            failure = self._failed(error)
             # If it failed before taking any, those waiting would fail in the same way.
             while not taken and self._queue:
                 self._take(taken)
+            self._loop.call_soon_threadsafe(self._answer, taken, failure)
         else:
-            self._recovered()
-            self._metrics.committed(results if isinstance(results, list) else [], perf_counter() - started)
-        self._loop.call_soon_threadsafe(self._answer, taken, results)
+            # A small batch may fit where the next will not, so after a lack of space only the probe can tell.
+            if not isinstance(self._failure, OutOfSpace):
+                self._recovered()
+            self._metrics.committed(stored, perf_counter() - started)
+            self._loop.call_soon_threadsafe(self._answer, taken, stored)
+
+    def _store(self, taken: list[_Waiting]) -> list[Result]:
+        try:
+            return self._writer.write_waiting(lambda: self._take(taken))
+        except OutOfSpace:
+            if not self._ledger.database.make_room():
+                raise
+        return self._writer.write([submission for waiting in taken for submission in waiting.submissions])
 
     def _take(self, taken: list[_Waiting]) -> list[Submission]:
         queue, submissions = self._queue, list[Submission]()
@@ -126,20 +146,28 @@ class Intake:
             start = end
         self.depth -= start
 
+    def _is_time_to_probe(self) -> bool:
+        # Waiting calls are themselves the best probe, but for a lack of space.
+        return monotonic() >= self._next_probe and (not self._queue or isinstance(self._failure, OutOfSpace))
+
     def _probe(self) -> None:
         """A node that is not ready gets no calls, so it must find out by itself that it can write again."""
         try:
+            if isinstance(self._failure, OutOfSpace):
+                self._ledger.database.check_room()
             with self._ledger.writing() as tx:
                 tx.move_head()
         except Exception as error:
             self._failed(error)
         else:
             self._recovered()
+        self._next_probe = monotonic() + _PROBE_SECONDS
 
     def _failed(self, error: Exception) -> LedgerError:
         if not isinstance(error, LedgerError):
             error = LedgerError(f"The calls were not stored (reference {log_fault('A batch failed', error)}).")
         if self._failure is None:
+            self._next_probe = monotonic() + _PROBE_SECONDS
             # A storage error names the kind of fault, never a row.
             log.error("Calls cannot be stored. %s", error.message)
         self._failure = error

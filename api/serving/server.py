@@ -1,11 +1,11 @@
 """Listen, serve, and stop cleanly."""
 
 import asyncio
-import gc
 import logging
 import os
 import signal
-import sys
+import socket
+import threading
 from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack, closing
 from dataclasses import dataclass
@@ -15,10 +15,12 @@ from aiohttp import web
 from prometheus_client import start_http_server
 
 from api.http.answers import error_answer
+from api.http.bodies import Bodies
 from api.http.dispatch import make_application
 from api.http.ratelimit import Network, RateLimit
 from api.http.route import Route
 from api.routes.table import ROUTES
+from api.serving import process
 from api.serving.metrics import Metrics
 from api.serving.service import Service
 from api.wiring import open_ledger
@@ -26,7 +28,11 @@ from ledger import limits
 from ledger.errors import Invalid, LedgerError
 from ledger.faults import log, log_fault
 
-_SHUTDOWN_SECONDS = 30
+# Within the 30 s that Kubernetes allows before it kills.
+_SHUTDOWN_SECONDS = 25
+_LAST_BODIES_SECONDS = 3
+_LAST_ANSWERS_SECONDS = 20
+_UNREAD_ANSWER_SECONDS = 60
 # No access log: paths and queries name people. Bodies are expanded by `bodies`, within their limits.
 _CONNECTION: dict[str, Any] = {"access_log": None, "auto_decompress": False, "keepalive_timeout": 75}
 
@@ -46,11 +52,18 @@ def serve(settings: Settings, on_ready: Callable[[str], None]) -> None:
     """Until SIGTERM or SIGINT. `on_ready` is given the server's URL."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     log.setLevel(logging.INFO)
-    with asyncio.Runner(loop_factory=_loop_factory()) as runner:
-        runner.run(_serve(settings, on_ready))
+    process.prepare()
+    # A thread that waits for a lock or a frozen database cannot be interrupted, and Python would wait for it for ever.
+    last_resort = threading.Timer(_SHUTDOWN_SECONDS, _give_up)
+    last_resort.daemon = True
+    try:
+        with asyncio.Runner(loop_factory=process.loop_factory()) as runner:
+            runner.run(_serve(settings, on_ready, last_resort.start))
+    finally:
+        last_resort.cancel()
 
 
-async def _serve(settings: Settings, on_ready: Callable[[str], None]) -> None:
+async def _serve(settings: Settings, on_ready: Callable[[str], None], on_stopping: Callable[[], None]) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     loop.set_exception_handler(_log_without_values)
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -60,32 +73,48 @@ async def _serve(settings: Settings, on_ready: Callable[[str], None]) -> None:
         metrics = Metrics(enabled=settings.metrics_port is not None)
         service = Service(ledger, settings.location, RateLimit(settings.rate_limit, settings.trusted_proxies), metrics)
         await stack.enter_async_context(service.running())
-        runner = web.AppRunner(
-            make_application(service, (*ROUTES, *settings.more_routes)), shutdown_timeout=_SHUTDOWN_SECONDS
-        )
+        bodies = Bodies()
+        application = make_application(service, (*ROUTES, *settings.more_routes), bodies)
+        # aiohttp waits this long twice.
+        runner = web.AppRunner(application, shutdown_timeout=_LAST_ANSWERS_SECONDS / 2)
         await runner.setup()
         stack.push_async_callback(runner.cleanup)
-
-        def connection() -> _Connection:
-            assert runner.server is not None
-            return _Connection(runner.server, loop=loop, **_CONNECTION)
-
-        port = settings.port
-        try:
-            listener = await loop.create_server(connection, settings.host, port, backlog=1024)
-            stack.callback(listener.close)
-            if settings.metrics_port is not None:
-                port = settings.metrics_port
-                start_http_server(port, settings.host, metrics.registry)
-        except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-            raise Invalid(f"Cannot listen on {settings.host}, port {port}: {cause}.") from None
-
-        _tune_the_interpreter()
-        host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        on_ready(f"http://{host}:{listener.sockets[0].getsockname()[1]}")
-        await stop.wait()
+        with closing(await _listen(settings, runner, metrics)) as listener:
+            process.tune_the_interpreter()
+            host = f"[{settings.host}]" if ":" in settings.host else settings.host
+            on_ready(f"http://{host}:{listener.sockets[0].getsockname()[1]}")
+            await stop.wait()
+        on_stopping()
         service.is_stopping = True
+        await bodies.let_arrive(_LAST_BODIES_SECONDS)
+        # aiohttp reads nothing once it is shutting down, so a body that is still on its way would never end.
+        bodies.abandon()
+
+
+async def _listen(settings: Settings, runner: web.AppRunner, metrics: Metrics) -> asyncio.Server:
+    loop, port = asyncio.get_running_loop(), settings.metrics_port
+
+    def connection() -> _Connection:
+        assert runner.server is not None
+        return _Connection(runner.server, loop=loop, **_CONNECTION)
+
+    try:
+        if port is not None:
+            start_http_server(port, settings.host, metrics.registry)
+        port = settings.port
+        listener = await loop.create_server(connection, settings.host, port, backlog=1024)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise Invalid(f"Cannot listen on {settings.host}, port {port}: {cause}.") from None
+    # Connections inherit this. A client that never reads its answer would otherwise keep it in memory for ever.
+    for listening in listener.sockets if hasattr(socket, "TCP_USER_TIMEOUT") else ():
+        listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNREAD_ANSWER_SECONDS * 1_000)
+    return listener
+
+
+def _give_up() -> None:
+    log.error("Stopping without waiting any longer for the database. Every call that was answered is stored.")
+    os._exit(1)
 
 
 class _Connection(web.RequestHandler):
@@ -110,19 +139,3 @@ class _Connection(web.RequestHandler):
 def _log_without_values(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     if not isinstance(context.get("exception"), LedgerError | ConnectionError | None):
         log_fault("A task failed", context["exception"])
-
-
-def _loop_factory() -> Callable[[], asyncio.AbstractEventLoop] | None:
-    try:
-        import uvloop
-    except ImportError:
-        return None
-    return uvloop.new_event_loop
-
-
-def _tune_the_interpreter() -> None:
-    # The writer lets go of the GIL for every statement. Beside a slow read it would wait 5 ms each time to get it back.
-    sys.setswitchinterval(0.0005)
-    # The writer's cache is large and has no cycles, and walking it would pause every request.
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 1_000)

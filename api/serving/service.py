@@ -2,42 +2,21 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import TypeVar
 
 from api.http.ratelimit import RateLimit
 from api.serving.background import Background
 from api.serving.credentials import Credentials
 from api.serving.intake import Intake
+from api.serving.lanes import Lane
 from api.serving.metrics import Metrics
 from ledger.admission import Submission
-from ledger.errors import LedgerError, Unavailable
+from ledger.errors import LedgerError
 from ledger.ledger import Ledger, Transaction
 from ledger.outcomes import Outcome
 
 T = TypeVar("T")
-
-_WAITING_JOBS = 1_000
-
-
-class _Lane:
-    """A few threads with a bounded queue."""
-
-    def __init__(self, name: str, threads: int) -> None:
-        self._name, self._threads, self._present = name, ThreadPoolExecutor(threads, name), 0
-
-    async def run(self, job: Callable[[], T]) -> T:
-        if self._present >= _WAITING_JOBS:
-            raise Unavailable(f"Too many {self._name} are waiting.")
-        self._present += 1
-        try:
-            return await asyncio.get_running_loop().run_in_executor(self._threads, job)
-        finally:
-            self._present -= 1
-
-    def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
 
 
 class Service:
@@ -49,9 +28,9 @@ class Service:
         self.is_stopping = False
         # Apart, so that slow reads hold up neither quick ones nor changes.
         self._lanes = self._reads, self._look_ups, self._changes = (
-            _Lane("reads", 2),
-            _Lane("look-ups", 4),
-            _Lane("changes", 4),
+            Lane("reads", 2),
+            Lane("look-ups", 4),
+            Lane("changes", 4),
         )
         metrics.queue_depth.set_function(lambda: self.intake.depth)
         metrics.ready.set_function(lambda: self.trouble is None)
@@ -61,8 +40,7 @@ class Service:
         """Why this server should get no traffic now."""
         if self.is_stopping:
             return "The server is stopping."
-        failure = self.credentials.failure
-        return self.intake.trouble or (None if failure is None else failure.message)
+        return self.intake.trouble or self.credentials.failure
 
     async def append(self, submission: Submission) -> Outcome:
         (result,) = await self.intake.submit((submission,))
@@ -98,7 +76,7 @@ class Service:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        chores = self.credentials.keep_fresh(), self.background.run(), self._watch_the_queue()
+        chores = self.credentials.keep_fresh(), self.background.run(), self._watch_the_queues(), self._tend()
         tasks = [asyncio.create_task(chore) for chore in chores]
         try:
             yield
@@ -108,9 +86,16 @@ class Service:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
             for lane in self._lanes:
-                lane.close()
+                await asyncio.to_thread(lane.close)
 
-    async def _watch_the_queue(self) -> None:
+    async def _watch_the_queues(self) -> None:
         while True:
             await asyncio.sleep(0.5)
-            self.intake.expire()
+            for queue in (self.intake, *self._lanes):
+                queue.expire()
+
+    async def _tend(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            with suppress(LedgerError, OSError):
+                await asyncio.to_thread(self.ledger.database.tend)

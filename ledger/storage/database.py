@@ -11,6 +11,8 @@ from ledger.errors import Unavailable
 from ledger.storage.tables import Row, RowChange, Table
 
 _SCAN_ROWS = 2_000
+# After a lack of space, a server is ready again once it could store this much: the largest batch.
+HEADROOM_BYTES = 8 * 1024 * 1024
 
 
 class Session(ABC):
@@ -113,6 +115,22 @@ class Database(ABC):
     @abstractmethod
     def purge(self, tables: Iterable[str]) -> None:
         """Rewrite these tables, so that no deleted byte stays in their files."""
+
+    def check_room(self) -> None:
+        """Raise `OutOfSpace` unless there is headroom. A small write can succeed where a batch would not."""
+        return
+
+    def make_room(self) -> bool:
+        """After `OutOfSpace`, free what can be freed. Returns whether it is worth trying again."""
+        return False
+
+    def tend(self) -> None:
+        """A server calls this about once a second, from one thread."""
+        return
+
+    def hang_up(self) -> None:
+        """The database has stopped answering: make every thread that waits for it fail, and connect afresh."""
+        return
 
     def begin(self, *, locked: bool) -> Session:
         idle = self._idle[locked]

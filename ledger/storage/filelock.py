@@ -6,7 +6,7 @@ makes a waiter poll, so a bulk writer starves live calls.
 
 import fcntl
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 SUFFIXES = ("-lock", "-turn")
@@ -14,8 +14,9 @@ SUFFIXES = ("-lock", "-turn")
 
 class FileLock:
     def __init__(self, database: Path) -> None:
-        self._files = ExitStack()
-        self._lock, self._turn = (self._open(f"{database}{suffix}") for suffix in SUFFIXES)
+        with ExitStack() as opened:
+            self._lock, self._turn = (_open(database, suffix, opened) for suffix in SUFFIXES)
+            self._files = opened.pop_all()
 
     def acquire(self) -> None:
         # Whoever waits holds the turn, so a writer that has just let go cannot take the lock straight back.
@@ -31,7 +32,13 @@ class FileLock:
     def close(self) -> None:
         self._files.close()
 
-    def _open(self, path: str) -> int:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
-        self._files.callback(os.close, descriptor)
-        return descriptor
+
+def _open(database: Path, suffix: str, opened: ExitStack) -> int:
+    descriptor = os.open(f"{database}{suffix}", os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+    opened.callback(os.close, descriptor)
+    # As SQLite does with its own files: one command run as root must not lock the ledger's owner out.
+    if os.geteuid() == 0 and os.fstat(descriptor).st_nlink == 1:
+        with suppress(OSError):
+            owner = database.stat()
+            os.fchown(descriptor, owner.st_uid, owner.st_gid)
+    return descriptor

@@ -1,6 +1,7 @@
 """The ledger in one SQLite file."""
 
 import os
+import resource
 import sqlite3
 import tempfile
 import time
@@ -14,26 +15,31 @@ from typing import Any
 import orjson
 from eventsourcing.sqlite import SQLiteAggregateRecorder, SQLiteCursor, SQLiteDatastore, SQLiteTrackingRecorder
 
-from ledger.errors import Conflict, Damaged, Invalid, LedgerError, Unavailable
-from ledger.storage.database import Database, Session
+from ledger.errors import Conflict, Damaged, Invalid, LedgerError, OutOfSpace, Unavailable
+from ledger.storage.database import HEADROOM_BYTES, Database, Session
 from ledger.storage.filelock import FileLock
 from ledger.storage.tables import Row, Table
 
 _TYPES = {"integer": "INTEGER", "text": "TEXT", "bytes": "BLOB"}
 _STATEMENT_ROWS = 64
 _PURGE_PATIENCE_SECONDS = 60
+# The log starts again at half of this, unless a reader is in the way.
+_LOG_BYTES = 64 * 1024 * 1024
+# A quota or a file-size limit is reported as a failed write, not as a full disk.
+_NO_SPACE = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE
 
 
 class Sqlite(Database):
     is_local = True
 
     def __init__(self, location: str) -> None:
-        if "://" in location or not location:
+        if "://" in location or "password=" in location or not location:
             raise Invalid("The ledger must be a file or a postgresql:// URL.", field="db")
         super().__init__()
         self.name = location
         # Resolved, so that every process agrees on the lock's file whatever link it came by.
         self._path = Path(location).resolve()
+        self._log, self._log_tolerated = Path(f"{self._path}-wal"), _LOG_BYTES
 
     def connect(self) -> "SqliteSession":
         return SqliteSession(self._path)
@@ -70,16 +76,47 @@ class Sqlite(Database):
         # `secure_delete` misses copies that page splits left behind. Only a rewrite of the whole file removes them.
         self._without_transaction("VACUUM")
         deadline = time.monotonic() + _PURGE_PATIENCE_SECONDS
-        # While a reader is open, a checkpoint reports "busy" in its first column instead of raising.
-        while self._without_transaction("PRAGMA wal_checkpoint(TRUNCATE)")[0][0]:
+        while not self._empty_the_log():
             if time.monotonic() > deadline:
                 raise Unavailable("A long read still holds the old pages. Run purge again when it has finished.")
             time.sleep(0.1)
 
-    def _without_transaction(self, sql: str) -> list[Row]:
+    def check_room(self) -> None:
+        self.make_room()
+        limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
+        if limit != resource.RLIM_INFINITY and max(_size(self._path), _size(self._log)) + HEADROOM_BYTES > limit:
+            raise OutOfSpace("There is no space for the ledger's file to grow: it has reached the file-size limit.")
+        try:
+            # A real write, since the count of free blocks knows nothing of quotas.
+            with tempfile.TemporaryFile(dir=self._path.parent) as ballast:
+                ballast.write(os.urandom(HEADROOM_BYTES))
+        except OSError as error:
+            raise OutOfSpace(f"There is no space for the ledger's file to grow: {error.strerror}.") from error
+
+    def make_room(self) -> bool:
+        try:
+            return _size(self._log) > 0 and self._empty_the_log()
+        except Unavailable:
+            return False
+
+    def tend(self) -> None:
+        # The log starts again only at a moment with no reader in it, and overlapping reads never leave one.
+        size = _size(self._log)
+        if size <= _LOG_BYTES:
+            self._log_tolerated = _LOG_BYTES
+        elif size > self._log_tolerated:
+            # Calls wait while it tries, so beside one long reader it must not try often.
+            self._log_tolerated = size + _LOG_BYTES // 2
+            self._empty_the_log(min(1_000, 200 * size // _LOG_BYTES))
+
+    def _empty_the_log(self, patience_ms: int = 200) -> bool:
+        # While a reader is open, a checkpoint reports "busy" in its first column instead of raising.
+        return not self._without_transaction("PRAGMA wal_checkpoint(TRUNCATE)", patience_ms)[0][0]
+
+    def _without_transaction(self, sql: str, patience_ms: int = 200) -> list[Row]:
         session = self.connect()
         try:
-            session.rows("PRAGMA busy_timeout = 200")
+            session.rows(f"PRAGMA busy_timeout = {patience_ms}")
             session.lock.acquire()
             return session.rows(sql)
         finally:
@@ -128,7 +165,7 @@ class SqliteSession(Session):
     @cached_property
     def lock(self) -> FileLock:
         assert self._path is not None
-        for pragma in ("cache_size = -65536", "wal_autocheckpoint = 8000", "journal_size_limit = 67108864"):
+        for pragma in ("cache_size = -65536", "wal_autocheckpoint = 8000", f"journal_size_limit = {_LOG_BYTES}"):
             self.rows(f"PRAGMA {pragma}")
         try:
             return FileLock(self._path)
@@ -257,7 +294,20 @@ def _with_values(template: str, width: int, count: int) -> str:
     return template.format(",".join([f"({','.join('?' * width)})"] * count))
 
 
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except FileNotFoundError:
+        return 0
+
+
 def _translated(error: sqlite3.Error) -> LedgerError:
+    code = getattr(error, "sqlite_errorcode", None)
+    if code is None:
+        # Raised by the driver, whose message can quote a row.
+        return Damaged(f"The ledger's file holds a value that cannot be read ({type(error).__name__}).")
+    if code in _NO_SPACE:
+        return OutOfSpace(f"There is no space for the ledger's file to grow: {error}.")
     if isinstance(error, sqlite3.OperationalError):
         return Unavailable(f"The ledger's file cannot be used now: {error}.")
     return Damaged(f"The ledger's file is damaged, or is no ledger: {error}.")
