@@ -3,10 +3,8 @@
 import hashlib
 import hmac
 import warnings
-from collections.abc import Sequence
-from typing import Any
-
-import jwt
+from collections.abc import Callable, Sequence
+from typing import Any, TypeGuard
 
 from ledger import limits, tokens
 from ledger.calls import Sent, Verdict
@@ -16,13 +14,14 @@ from ledger.keys import Secret
 from ledger.times import EARLIEST, LATEST, SECOND
 
 MISMATCH = "proof-user-mismatch"
+WRONG_VISITOR_FIELDS = "wrong-provided-visitor-field-value"
 
 PROOF_ERRORS = {
     "wrong-user-hash": "the user hash does not match the user id under any live secret",
     "invalid-jwt": "the JWT is not one that a live secret signed with HS256 for a user",
     "expired-jwt": "the JWT has expired",
     tokens.NOT_FOUND: "the token is unknown, expired or revoked",
-    "wrong-provided-visitor-field-value": "the visitor's fields are not all text, or have no id",
+    WRONG_VISITOR_FIELDS: "the visitor's fields are not all text, or have no id",
     "wrong-provided-visitor-expires-value": "the visitor's expires is not a valid whole number of seconds",
     "wrong-provided-visitor-hash-value": "the visitor's hash does not match under any live secret",
     "provided-visitor-expired": "the signed visitor has expired",
@@ -30,7 +29,14 @@ PROOF_ERRORS = {
 }
 
 _REGISTERED_CLAIMS = frozenset({"iss", "sub", "aud", "exp", "nbf", "iat", "jti", "user_id"})
-_DIGESTS = {"visitor-sha256": hashlib.sha256, "visitor-sha512": hashlib.sha512, "visitor-md5": hashlib.md5}
+# PyJWT checks only the signature. Times are judged here, against the time of arrival.
+_SIGNATURE_ONLY: Any = {f"verify_{claim}": False for claim in _REGISTERED_CLAIMS - {"user_id"}}
+_VISITOR_SCHEMES: dict[str, Callable[[bytes, bytes], bytes]] = {
+    "visitor-hmac-sha256": lambda message, secret: hmac.digest(secret, message, "sha256"),
+    "visitor-sha256": lambda message, secret: hashlib.sha256(message + secret).digest(),
+    "visitor-sha512": lambda message, secret: hashlib.sha512(message + secret).digest(),
+    "visitor-md5": lambda message, secret: hashlib.md5(message + secret).digest(),
+}
 
 # A site moving here brings the secret that it has, and PyJWT would warn on every call.
 warnings.filterwarnings("ignore", message="The HMAC key is", module=r"jwt\.")
@@ -52,11 +58,12 @@ def check_token(sent: Sent, user_id: str | None) -> Verdict:
 
 
 def check_jwt(sent: Sent, token: str, secrets: Sequence[Secret], now: int) -> Verdict:
+    # Imported here: it would be a fifth of every command's start-up time.
+    import jwt
+
     for secret_id, value in _live(secrets, "jwt"):
-        # Only the signature here. Times are judged below, against the time of arrival.
-        skipped: Any = {f"verify_{claim}": False for claim in _REGISTERED_CLAIMS - {"user_id"}}
         try:
-            claims = jwt.decode(token, value, algorithms=["HS256"], options=skipped)
+            claims = jwt.decode(token, value, algorithms=["HS256"], options=_SIGNATURE_ONLY)
         except (jwt.PyJWTError, RecursionError, ValueError):
             continue
         return _believe_jwt(sent, claims, secret_id, now)
@@ -86,33 +93,40 @@ def _believe_jwt(sent: Sent, claims: dict[str, Any], secret_id: str, now: int) -
     return Verdict("jwt", None, secret_id, tuple(fields), dated)
 
 
+def are_visitor_fields(fields: object) -> TypeGuard[dict[str, str]]:
+    return isinstance(fields, dict) and "id" in fields and all(isinstance(value, str) for value in fields.values())
+
+
 def check_visitor(sent: Sent, visitor: dict[str, Any], secrets: Sequence[Secret], now: int) -> Verdict:
     fields, expires, given = visitor.get("fields"), visitor.get("expires"), visitor.get("hash")
-    if not isinstance(fields, dict) or "id" not in fields or not all(isinstance(v, str) for v in fields.values()):
-        return Verdict("visitor", "wrong-provided-visitor-field-value")
-    # A failed claim is kept too, so that it can be found by the person it named, and erased.
+    if not are_visitor_fields(fields):
+        return Verdict("visitor", WRONG_VISITOR_FIELDS)
+    # A failed claim is kept too, so that it can be found by the person it named, and erased. Beside another
+    # user's id it is not: no erasure of its own person would find it there.
     is_same_user = sent.setdefault("user_id", fields["id"]) == fields["id"]
-    if covered := {name: value for name, value in fields.items() if name != "id"}:
+    covered = {name: value for name, value in fields.items() if name != "id"}
+    if covered and is_same_user:
         sent["fields"] = covered
     if expires is not None and (type(expires) is not int or expires * SECOND > LATEST):
         return Verdict("visitor", "wrong-provided-visitor-expires-value")
 
-    message = ("".join(fields[name] for name in sorted(fields)) + ("" if expires is None else str(expires))).encode()
-    for scheme in ("visitor-hmac-sha256", *_DIGESTS) if isinstance(given, str) else ():
+    message = "".join(fields[name] for name in sorted(fields)) + ("" if expires is None else str(expires))
+    signer = _visitor_signer(given, message.encode(), secrets) if isinstance(given, str) else None
+    if signer is None:
+        return Verdict("visitor", "wrong-provided-visitor-hash-value")
+    scheme, secret_id = signer
+    if expires is not None and expires * SECOND < now:
+        return Verdict(scheme, "provided-visitor-expired", secret_id)
+    return Verdict(scheme, None, secret_id, tuple(covered)) if is_same_user else Verdict(scheme, MISMATCH, secret_id)
+
+
+def _visitor_signer(given: str, message: bytes, secrets: Sequence[Secret]) -> tuple[str, str] | None:
+    """The scheme and the id of the secret that gives this hash."""
+    for scheme, sign in _VISITOR_SCHEMES.items():
         for secret_id, value in _live(secrets, scheme):
-            plain = _DIGESTS.get(scheme)
-            if not _matches(
-                str(given), plain(message + value).digest() if plain else hmac.digest(value, message, "sha256")
-            ):
-                continue
-            if expires is not None and expires * SECOND < now:
-                return Verdict(scheme, "provided-visitor-expired", secret_id)
-            return (
-                Verdict(scheme, None, secret_id, tuple(covered))
-                if is_same_user
-                else Verdict(scheme, MISMATCH, secret_id)
-            )
-    return Verdict("visitor", "wrong-provided-visitor-hash-value")
+            if _matches(given, sign(message, value)):
+                return scheme, secret_id
+    return None
 
 
 def _live(secrets: Sequence[Secret], scheme: str) -> list[tuple[str, bytes]]:

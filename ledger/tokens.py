@@ -5,6 +5,8 @@ import secrets
 from collections.abc import Collection
 from typing import NamedTuple
 
+from ledger.calls import Call
+from ledger.decisions import Decision
 from ledger.storage.database import Session
 from ledger.storage.schema import TOKENS
 
@@ -26,12 +28,26 @@ def token_digest(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 
+def vouches_for(user_id: str, call: Call, decision: Decision) -> bool:
+    """Whether a token may rest on this call. Under a repeated message_id it is an earlier one, of any kind."""
+    return (
+        call.type == "identify"
+        and call.sent.get("user_id") == user_id
+        and decision.standing == "proven"
+        and not decision.is_refusal
+    )
+
+
 def users_of(session: Session, digests: Collection[str], now: int) -> dict[str, str]:
     """The user id of each of these tokens that is still valid."""
     if not digests:
         return {}
     rows = session.rows("SELECT digest, user_id, expires_at FROM tokens WHERE digest IN (?*)", list(digests))
     return {digest: user_id for digest, user_id, expires_at in rows if expires_at > now}
+
+
+def is_stored(session: Session, token: str) -> bool:
+    return session.row("SELECT 1 FROM tokens WHERE digest = ?", token_digest(token)) is not None
 
 
 def revoke(session: Session, token: str) -> None:

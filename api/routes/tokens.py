@@ -13,7 +13,7 @@ from api.routes.calls import answer_to
 from ledger import clock, tokens
 from ledger.admission import admit
 from ledger.deciding.junk import is_junk
-from ledger.errors import Invalid
+from ledger.errors import Conflict, Invalid
 from ledger.jsontext import check_storable
 from ledger.outcomes import Outcome
 from ledger.shapes import CLOSED, PROOF_KEYS, Identify
@@ -39,17 +39,34 @@ class Revocation(TypedDict):
 _REQUEST, _REVOCATION = TypeAdapter(TokenRequest), TypeAdapter(Revocation)
 
 
-async def grant(ask: Ask, call: dict[str, Any], token: str, expires_at: int) -> Outcome:
-    """Record a proven identify, and make the token valid unless that is refused."""
+async def check_not_junk(ask: Ask, field: str, *values: str) -> None:
+    """The resolver would take such a user id for none, and decide the call by whatever else it holds."""
+    rules = await ask.service.look_up(lambda tx: tx.rules)
+    if any(is_junk(value, rules) for value in values):
+        raise Invalid(f"{field} is blank or a placeholder, so it cannot stand for a user.", field=field)
+
+
+async def grant(ask: Ask, call: dict[str, Any], token: str, expires_at: int, field: str = "user_id") -> Outcome:
+    """Record a proven identify, and make the token valid unless that is refused. `field` named the user."""
     for name in sorted(PROOF_KEYS):
         if call.get(name) is not None:
             raise Invalid(f"{name} cannot be sent here: the server key is what vouches for the user.", field=name)
     if call.get("user_id") is None:
-        raise Invalid("user_id is required.", field="user_id")
+        raise Invalid(f"{field} is required.", field=field)
     submission = admit("identify", {**call, "verified": True}, ask.sender)
-    if is_junk(submission.sent["user_id"], await ask.service.look_up(lambda tx: tx.rules)):
-        raise Invalid("user_id is blank or a placeholder, so no token can stand for it.", field="user_id")
-    return await ask.service.append(submission._replace(grant=tokens.Grant(tokens.token_digest(token), expires_at)))
+    user_id = submission.sent["user_id"]
+    await check_not_junk(ask, field, user_id)
+    outcome = await ask.service.append(submission._replace(grant=tokens.Grant(tokens.token_digest(token), expires_at)))
+    if not outcome.decision.is_refusal and not tokens.vouches_for(user_id, outcome.call, outcome.decision):
+        message = "message_id belongs to an earlier call that did not prove this user, or was erased. Send a new one."
+        raise Conflict(message, code="message-id-taken", field="message_id")
+    return outcome
+
+
+async def revoke(ask: Ask, token: str) -> None:
+    # Anyone may ask, so only a token that exists is worth the lock and a sync.
+    if await ask.service.look_up(lambda tx: tokens.is_stored(tx.session, token)):
+        await ask.service.write(lambda tx: tokens.revoke(tx.session, token))
 
 
 async def issue_token(ask: Ask) -> web.Response:
@@ -68,8 +85,7 @@ async def revoke_token(ask: Ask) -> web.Response:
     """Revoke a token. The answer is the same whether or not it was valid."""
     ask.spend(1)
     check_storable(ask.document)
-    token = validate(_REVOCATION, ask.document)["token"]
-    await ask.service.write(lambda tx: tokens.revoke(tx.session, token))
+    await revoke(ask, validate(_REVOCATION, ask.document)["token"])
     return answer({"ok": True})
 
 
@@ -79,7 +95,7 @@ ROUTES = (
         "/api/v1/tokens",
         issue_token,
         SERVERS,
-        {201: documents.IssuedToken, 409: documents.Refusal},
+        {201: documents.IssuedToken, 409: documents.Refusal | documents.Error},
         body=TokenRequest,
     ),
     Route("POST", "/api/v1/tokens/revoke", revoke_token, SENDERS, {200: documents.Ok}, body=Revocation),

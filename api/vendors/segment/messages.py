@@ -34,7 +34,7 @@ def to_call(message: Json, outer: Json | None = None) -> tuple[str, Json]:
     if not isinstance(kind, str) or kind not in CALL_TYPES:
         raise Invalid(f"type must be one of {', '.join(CALL_TYPES)}.", field="type")
     context = _context(message, outer or {})
-    call = {
+    call: Json = {
         "anonymous_id": message.get("anonymousId"),
         "user_id": message.get("userId"),
         "message_id": _as_text(message.get("messageId")) or None,

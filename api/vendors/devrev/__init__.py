@@ -1,0 +1,1 @@
+"""DevRev's session tokens, rev users, accounts and rev orgs."""

@@ -1,0 +1,144 @@
+"""Creating, updating, merging and deleting rev users."""
+
+import secrets
+from collections.abc import Sequence
+
+from aiohttp import web
+
+from api.http.answers import answer
+from api.http.route import Ask
+from api.routes.tokens import check_not_junk
+from api.vendors.devrev import finding, shapes, traits
+from api.vendors.devrev.dialect import BadRequest
+from api.vendors.devrev.reading import rev_user
+from api.vendors.devrev.requests import parse_request
+from api.vendors.refusals import unless_refused
+from ledger.admission import Submission, admit
+from ledger.aggregates import handles
+from ledger.aggregates.account import Company, Kind
+from ledger.erasure.erase import erase_people
+from ledger.errors import Conflict, Invalid
+from ledger.ledger import Ledger, Transaction
+from ledger.outcomes import Outcome
+from ledger.writer import Result, Writer
+from projections.paging import Json
+from projections.scope import Scope, live_scope
+
+
+async def create_user(ask: Ask) -> web.Response:
+    request = parse_request(ask, shapes.NewUser)
+    if request.get("custom_fields") and "custom_schema_spec" not in request:
+        raise BadRequest("custom_fields needs a custom_schema_spec beside it.", field="custom_schema_spec")
+    refs = await _refs(ask, request) or ["rev_" + secrets.token_hex(12)]
+    # There is nothing yet for an empty value to remove.
+    fields = {name: value for name, value in traits.as_fields(request, traits.USER).items() if value is not None}
+    call = {"user_id": refs[0], "verified": True, "create_only": True, "fields": fields or None}
+    identify = admit("identify", call | await _membership(ask, request), ask.sender)
+    if len(refs) == 1:
+        outcome = unless_refused(await ask.service.append(identify))
+    else:
+        rename = admit("rename", {"profile": f"user_id:{refs[0]}", "user_ids": refs}, ask.sender)
+        results = await ask.service.change(lambda ledger: _create_with_aliases(ledger, identify, rename))
+        outcome, *_ = map(unless_refused, results)
+    return await _answer_user(ask, outcome, 201)
+
+
+def _create_with_aliases(ledger: Ledger, identify: Submission, rename: Submission) -> list[Result]:
+    """Both calls or neither: were a ref taken, the user would be left half made, or its owner renamed."""
+
+    def under_the_lock() -> list[Submission]:
+        for ref in ledger.read(lambda tx: _taken(tx, rename.sent["user_ids"])):
+            return [identify._replace(sent=identify.sent | {"user_id": ref})]
+        return [identify, rename]
+
+    return Writer(ledger).write_waiting(under_the_lock)
+
+
+async def update_user(ask: Ask) -> web.Response:
+    _unwrap_sets(ask.document)
+    request = parse_request(ask, shapes.UserUpdate, "id")
+    if "display_picture" in ask.document:
+        request.setdefault("display_picture", "")
+    refs = await _refs(ask, request)
+    if "external_refs" in request and not refs:
+        raise Invalid("external_refs must not be empty.", field="external_refs")
+    profile = await ask.service.look_up(lambda tx: finding.user_by_id(live_scope(tx), request["id"]))
+    changes = {"fields": traits.as_fields(request, traits.USER) or None} | await _membership(ask, request)
+
+    calls = []
+    if any(changes.values()) or not refs:
+        calls.append(admit("updateIdentity", {"profile_id": profile.id, **changes}, ask.sender))
+    if refs:
+        rename = admit("rename", {"profile": profile.id, "user_ids": refs}, ask.sender)
+        # The call that will be refused goes first, so that a 409 leaves the user as they were.
+        taken = await ask.service.look_up(lambda tx: _taken(tx, [ref for ref in refs if ref not in profile.user_ids]))
+        calls.insert(0 if taken else len(calls), rename)
+    for call in calls:
+        outcome = unless_refused(await ask.service.append(call))
+    return await _answer_user(ask, outcome, 200)
+
+
+async def merge_users(ask: Ask) -> web.Response:
+    request = parse_request(ask, shapes.UserMerge, "primary_user", "secondary_user")
+    call = {"profile": finding.as_id(request["primary_user"]), "other": finding.as_id(request["secondary_user"])}
+    unless_refused(await ask.service.append(admit("merge", call, ask.sender)))
+    return answer({})
+
+
+async def delete_user(ask: Ask) -> web.Response:
+    user_id = finding.as_id(parse_request(ask, shapes.ById, "id")["id"])
+    await ask.service.change(lambda ledger: erase_people(ledger, [user_id], ask.sender))
+    return answer({})
+
+
+def _unwrap_sets(document: object) -> None:
+    """In an update, DevRev writes these two lists as `{"set": […]}`."""
+    for name in "artifacts", "custom_schema_fragments":
+        if isinstance(document, dict) and isinstance(document.get(name), dict) and document[name].keys() <= {"set"}:
+            document[name] = document[name].get("set")
+
+
+async def _refs(ask: Ask, request: Json) -> list[str]:
+    refs = []
+    if "external_ref" in request:
+        await check_not_junk(ask, "external_ref", request["external_ref"])
+        refs.append(request["external_ref"])
+    if "external_refs" in request:
+        await check_not_junk(ask, "external_refs", *request["external_refs"])
+        refs += request["external_refs"]
+    return list(dict.fromkeys(refs))
+
+
+def _taken(tx: Transaction, refs: Sequence[str]) -> list[str]:
+    owned = {handle for handle, _, _ in tx.view().holders(list(map(handles.of_user_id, refs)))}
+    return [ref for ref in refs if handles.of_user_id(ref) in owned]
+
+
+async def _membership(ask: Ask, request: Json) -> Json:
+    """DevRev names an account and a rev org by id, and a call names them by ref."""
+
+    def by_refs(tx: Transaction) -> Json:
+        scope = live_scope(tx)
+        account = _named(scope, "account", request, "account")
+        workspace = _named(scope, "workspace", request, "rev_org")
+        if account is not None and account.ref is None:
+            if workspace is not None and workspace.account != account.number:
+                raise Conflict("That rev org is under another account.")
+            return {"workspace": {"ref": finding.only_workspace(scope, account).ref}}
+        return {company.kind: {"ref": company.ref} for company in (account, workspace) if company is not None}
+
+    return await ask.service.look_up(by_refs) if "account" in request or "rev_org" in request else {}
+
+
+def _named(scope: Scope, kind: Kind, request: Json, field: str) -> Company | None:
+    if field not in request:
+        return None
+    company = finding.company_by_id(scope, kind, request[field])
+    if company is None:
+        raise BadRequest(f"No {field} has that id.", code="invalid_id", field=field)
+    return company
+
+
+async def _answer_user(ask: Ask, outcome: Outcome, status: int) -> web.Response:
+    user_id = outcome.ids[outcome.decision.profile or 0]
+    return answer(await ask.service.look_up(lambda tx: rev_user(tx, user_id)), status)

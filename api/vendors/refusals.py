@@ -1,0 +1,15 @@
+"""Vendors have no word for a decision, so to them a refused call is an error."""
+
+from api.routes.calls import answer_to
+from ledger.errors import Conflict, LedgerError, NotFound
+from ledger.outcomes import Outcome
+from ledger.writer import Result
+
+
+def unless_refused(result: Result) -> Outcome:
+    if isinstance(result, LedgerError):
+        raise result
+    status, told = answer_to(result, public=False)
+    if status != 200:
+        raise (NotFound if status == 404 else Conflict)(told["message"], code=told["code"])
+    return result
