@@ -52,6 +52,12 @@ class Writer:
         self._state, self._left_at = state, (tx.head.hash, tx.head.live_view)
         return results
 
+    def rehearse(self, submissions: Sequence[Submission]) -> list[Result]:
+        """What `write` would answer. Nothing is stored, and no writer is held up."""
+        return self._ledger.read(
+            lambda tx: _Batch(tx, State(tx.view(), tx.timeline(), tx.head.position)).decide(submissions)
+        )
+
 
 class _Batch:
     def __init__(self, tx: Transaction, state: State) -> None:
@@ -63,7 +69,16 @@ class _Batch:
         self._grants: dict[str, Row] = {}
 
     def write(self, submissions: Sequence[Submission]) -> list[Result]:
-        tx = self._tx
+        results = self.decide(submissions)
+        if self._entries:
+            self._save()
+        else:
+            # A repeat may be of a commit that was never confirmed. Only a write waits for the disk and the standby.
+            self._tx.move_head()
+        self._tx.session.apply([RowChange("upsert", TOKENS, list(self._grants.values()))])
+        return results
+
+    def decide(self, submissions: Sequence[Submission]) -> list[Result]:
         digests = [self._message_digest(submission) for submission in submissions]
         answered = self._answered([digest for digest in digests if digest])
         submissions = self._with_tokens_checked(submissions)
@@ -87,10 +102,6 @@ class _Batch:
                 token, expires_at = submission.grant
                 self._grants[token] = token, submission.sent["user_id"], expires_at, outcome.call.position
             results.append(outcome)
-
-        if self._entries:
-            self._save()
-        tx.session.apply([RowChange("upsert", TOKENS, list(self._grants.values()))])
         return results
 
     def _add(self, submission: Submission, random: bytes) -> Result:
