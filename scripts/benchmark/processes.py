@@ -1,0 +1,112 @@
+"""The processes that are measured: servers, commands, and wrk."""
+
+import http.client
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import orjson
+
+IDLEDGER = str(Path(sys.executable).with_name("idledger"))
+CONNECTIONS = 64
+
+
+class Finished(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: Any
+
+
+def command(location: str, *arguments: str) -> Finished:
+    """Run `idledger … --json`. The time includes its start-up."""
+    started = perf_counter()
+    process = subprocess.Popen(
+        [IDLEDGER, *arguments, "--db", location, "--json"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    )
+    assert process.stdout is not None
+    with process.stdout:
+        output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"This failed: idledger {' '.join(arguments)}")
+    return Finished(perf_counter() - started, usage.ru_maxrss / 1024, orjson.loads(output))
+
+
+class Load(NamedTuple):
+    answered: int
+    rate: float
+    p99_ms: float
+    longest_ms: float
+    decisions: dict[int, str]
+    """The rule that each new call was answered with, by position."""
+
+
+class Server:
+    """Ends with kill -9, so that whatever is found afterwards was durable when it was answered."""
+
+    def __init__(self, arguments: list[str], key: str = "none") -> None:
+        self._process, self._key = subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True), key
+        assert self._process.stdout is not None
+        self.url = self._process.stdout.readline().split()[-1]
+        self._connection = http.client.HTTPConnection(self.url.removeprefix("http://"))
+
+    @classmethod
+    def of_ledger(cls, location: str, key: str) -> "Server":
+        return cls([IDLEDGER, "serve", "--port", "0", "--db", location], key)
+
+    @classmethod
+    def of_baseline(cls, *arguments: str) -> "Server":
+        return cls([sys.executable, "-m", "benchmark.baselines", *arguments])
+
+    def __enter__(self) -> "Server":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._connection.close()
+        self._process.kill()
+        self._process.communicate()
+
+    @property
+    def megabytes(self) -> float:
+        """Peak resident memory."""
+        status = Path(f"/proc/{self._process.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+    def ask(self, method: str, path: str, body: bytes | None = None) -> bytes:
+        self._connection.request(method, f"/api/v1/{path}", body, {"Authorization": f"Bearer {self._key}"})
+        response = self._connection.getresponse()
+        answer = response.read()
+        if response.status >= 300:
+            raise SystemExit(f"{method} {path} was answered {response.status}: {answer.decode()}")
+        return answer
+
+    def load(self, requests: Path, seconds: int) -> Load:
+        return Wrk(self, requests, seconds).result()
+
+
+class Wrk:
+    def __init__(self, server: Server, requests: Path, seconds: int) -> None:
+        self._answers = requests.with_suffix(".answers")
+        script = Path(__file__).with_name("requests.lua")
+        options = ["-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout", "30s", "-s", str(script)]
+        arguments = [server.url, "--", str(requests), server._key, str(self._answers)]
+        self._process = subprocess.Popen(["wrk", *options, *arguments], stdout=subprocess.PIPE, text=True)
+
+    def stop(self) -> Load:
+        self._process.send_signal(signal.SIGINT)
+        return self.result()
+
+    def result(self) -> Load:
+        answered, microseconds, p99, longest, errors = map(
+            float, self._process.communicate()[0].splitlines()[-1].split()
+        )
+        if errors:
+            raise SystemExit(f"{errors:.0f} of {answered:.0f} requests failed.")
+        noted = (line.split() for line in self._answers.read_text().splitlines())
+        decisions = {int(position): rule for position, rule in noted}
+        return Load(int(answered), answered / microseconds * 1e6, p99 / 1000, longest / 1000, decisions)

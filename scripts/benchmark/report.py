@@ -1,0 +1,123 @@
+"""Print the figures as Markdown tables. A ratio is taken within each round, then the median over the rounds."""
+
+import os
+import platform
+import sqlite3
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import median
+
+from benchmark.trial import Figures
+
+Rounds = Sequence[Figures]
+
+_RATES = {
+    "bare": "bare",
+    "textbook": "textbook",
+    "scan": "scan",
+    "single": "Single durable calls",
+    "reads": "Profile reads by user id",
+    "batch": "Calls through `batch`",
+    "import": "Calls through `import`",
+    "replay": "A whole replay",
+    "beside": "Single calls beside a replay",
+    "postgres": "Single calls on PostgreSQL",
+}
+_RATIOS = (
+    ("single", "bare", 0.30),
+    ("single", "textbook", 5),
+    ("reads", "bare", 0.50),
+    ("batch", "bare", 0.5),
+    ("import", "bare", 0.5),
+    ("replay", "scan", 1 / 40),
+    ("beside", "single", 0.5),
+    ("postgres", "single", 0.5),
+)
+_GROWTH = {
+    **dict.fromkeys(("write_ms", "read_ms", "search_ms", "explain_ms", "as_of_ms"), 1.5),
+    **dict.fromkeys(("replay_s", "rebuild_s", "verify_s"), 13),
+}
+_MEMORY = {"server_mb": "serve", "batch_mb": "serve, batches"} | {
+    f"{name}_mb": name for name in ("import", "replay", "rebuild", "verify")
+}
+
+
+def machine() -> None:
+    model = Path("/proc/cpuinfo").read_text().partition("model name")[2].partition("\n")[0].strip("\t :")
+    print(f"{os.cpu_count()} cores of {model}; Python {platform.python_version()}; SQLite {sqlite3.sqlite_version}")
+
+
+def rates(rounds: Rounds) -> None:
+    measured = [name for name in _RATES if name in rounds[0]]
+    _table(
+        ("Work", "A second (least to most)", "p99, ms"),
+        [(_RATES[name], _of(rounds, name), _of(rounds, f"{name}_p99")) for name in measured],
+    )
+    rows = []
+    for name, baseline, target in _RATIOS:
+        if name in measured:
+            ratios = [figures[name] / figures[baseline] for figures in rounds]
+            label = f"{_RATES[name]}, to {_RATES[baseline].lower()}"
+            rows.append((label, _spread(ratios), f"at least {target:g}", _verdict(median(ratios) >= target)))
+    for name, label, limit in ("single_p99", "p99 of single calls, ms", 50), ("disk", "Bytes on disk a call", 1000):
+        rows.append((label, _of(rounds, name), f"under {limit:,}", _verdict(median(r[name] for r in rounds) < limit)))
+    _table(("Measure", "Median (least to most)", "Target", ""), rows)
+
+
+def sizes(rounds: Rounds, calls: int, large: Figures | None = None) -> None:
+    """Times and memory, and how they grow with ten times the calls."""
+
+    def row(label: str, name: str, judge: Callable[[float, float], tuple[str, bool]]) -> tuple[str, ...]:
+        if large is None:
+            return label, _of(rounds, name)
+        against, is_met = judge(median(figures[name] for figures in rounds), large[name])
+        return label, _of(rounds, name), _number(large[name]), against, _verdict(is_met)
+
+    def growth(most: float) -> Callable[[float, float], tuple[str, bool]]:
+        return lambda small, big: (f"{big / small:.2f} times; at most {most:g}", big / small <= most)
+
+    def under(most: float) -> Callable[[float, float], tuple[str, bool]]:
+        return lambda _, big: (f"under {most:,}", big < most)
+
+    rows = [
+        row(", ".join(name.rsplit("_", 1)), name, growth(most)) for name, most in _GROWTH.items() if name in rounds[0]
+    ]
+    rows += [row(f"Peak MB, {label}", name, under(512)) for name, label in _MEMORY.items() if name in rounds[0]]
+    rows += [row("Bytes on disk a call", "disk", under(1000))] if large else []
+    _table(("", f"{calls:,} calls", *((f"{calls * 10:,} calls", "Target", "") if large else ())), rows)
+
+
+def large_profiles(figures: Figures) -> None:
+    rows = []
+    for name, label in ("many_calls", "100,000 calls"), ("many_browsers", "10,000 browsers"):
+        ratios = [figures[f"{name}_{verb}"] for verb in ("write", "read")]
+        rows.append((label, *map(_number, ratios), "at most 2", _verdict(max(ratios) <= 2)))
+    _table(("One profile with", "A write, to an ordinary one", "A read", "Target", ""), rows)
+
+
+def adoption(figures: Figures) -> None:
+    names = "loaded_replay_s", "loaded_adopt_s", "loaded_mb", "loaded_rate", "loaded_wait"
+    headings = "Replay under load, s", "Its adoption, s", "Peak MB", "Live calls a second", "Longest wait, ms"
+    _table(headings, [[_number(figures[name]) for name in names]])
+
+
+def _of(rounds: Rounds, name: str) -> str:
+    return _spread([figures[name] for figures in rounds]) if name in rounds[0] else ""
+
+
+def _spread(values: Sequence[float]) -> str:
+    return _number(median(values)) + (f" ({_number(min(values))} to {_number(max(values))})" if values[1:] else "")
+
+
+def _number(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1 else f"{value:.2g}"
+
+
+def _verdict(is_met: bool) -> str:
+    return "met" if is_met else "missed"
+
+
+def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    print()
+    for cells in (headings, ["---"] * len(headings), *rows):
+        print(f"| {' | '.join(cells)} |", flush=True)

@@ -1,0 +1,188 @@
+"""One ledger under test, and each thing that is measured on it."""
+
+import random
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from itertools import count, islice
+from pathlib import Path
+from statistics import median
+from time import perf_counter, sleep
+
+import orjson
+
+from api.wiring import open_ledger
+from benchmark import workload
+from benchmark.processes import Finished, Load, Server, Wrk, command
+from ledger.outcomes import original_decisions
+
+Figures = dict[str, float]
+
+SECONDS = 5
+REPLAY = b'{"patch": {"merge_by_email": true}}'
+_BATCH_CALLS, _BATCHES = 1_000, 30
+_TIMED_REQUESTS = 300
+_READ_PEOPLE = 20_000
+_seeds = count(2)
+
+
+class Trial:
+    def __init__(self, folder: Path, calls: int, location: str | None = None) -> None:
+        folder.mkdir()
+        self.folder, self.calls, self.people = folder, calls, calls // workload.CALLS_A_PERSON
+        self.location = location or str(folder / "ledger.db")
+        self.key = self.command("init").output["keys"]["admin"]
+
+    def close(self) -> None:
+        shutil.rmtree(self.folder)
+
+    def command(self, *arguments: str) -> Finished:
+        return command(self.location, *arguments)
+
+    def server(self) -> Server:
+        return Server.of_ledger(self.location, self.key)
+
+    def more_calls(self) -> Iterator[workload.Call]:
+        return workload.calls(self.people, next(_seeds))
+
+    def requests(self, amount: int) -> Path:
+        return workload.as_requests(self.folder / "calls.txt", self.more_calls(), amount)
+
+    def fill(self) -> Figures:
+        history = workload.write_lines(self.folder / "history.jsonl", workload.calls(self.people, 1), self.calls)
+        done = self.command("import", str(history))
+        history.unlink()
+        if done.output["appended"] != self.calls:
+            raise SystemExit(f"The import did not append every call: {done.output}")
+        stored = sum(file.stat().st_size for file in self.folder.glob("ledger.db*"))
+        return {"import": self.calls / done.seconds, "import_mb": done.megabytes, "disk": stored / self.calls}
+
+    def replay(self) -> Figures:
+        done = self.command("replay", "run", "--set", "merge_by_email=true")
+        self.command("replay", "discard", done.output["id"])
+        return {"replay": self.calls / done.seconds, "replay_s": done.seconds, "replay_mb": done.megabytes}
+
+    def upkeep(self) -> Figures:
+        figures = {}
+        for name in ("rebuild", "verify"):
+            done = self.command(name)
+            figures |= {f"{name}_s": done.seconds, f"{name}_mb": done.megabytes}
+        return figures
+
+    def reads(self) -> Figures:
+        people = random.Random(1).sample(range(self.people), min(self.people, _READ_PEOPLE))
+        requests = self.folder / "reads.txt"
+        requests.write_text("".join(f"/api/v1/profiles/user_id:{workload.user_id(one)}\t\n" for one in people))
+        with self.server() as server:
+            load = server.load(requests, SECONDS)
+        return {"reads": load.rate, "reads_p99": load.p99_ms}
+
+    def single_calls(self, at_most_a_second: float) -> Figures:
+        requests = self.requests(int(at_most_a_second * SECONDS))
+        with self.server() as server:
+            load, megabytes = server.load(requests, SECONDS), server.megabytes
+        self.check_stored(load)
+        return {"single": load.rate, "single_p99": load.p99_ms, "server_mb": megabytes}
+
+    def batches(self) -> Figures:
+        source = self.more_calls()
+        bodies = [orjson.dumps({"calls": list(islice(source, _BATCH_CALLS))}) for _ in range(_BATCHES)]
+        with self.server() as server:
+            started = perf_counter()
+            answers = [server.ask("POST", "batch", body) for body in bodies]
+            seconds, megabytes = perf_counter() - started, server.megabytes
+        results = [result for answer in answers for result in orjson.loads(answer)["results"]]
+        self.check_stored(Load(len(results), 0, 0, 0, {result["position"]: result["rule"] for result in results}))
+        return {"batch": len(results) / seconds, "batch_mb": megabytes}
+
+    def calls_beside_a_replay(self, at_most_a_second: float) -> Figures:
+        requests = self.requests(int(at_most_a_second * SECONDS))
+        with self.server() as server:
+            path = "replays/" + orjson.loads(server.ask("POST", "replays", REPLAY))["id"]
+            while not (before := orjson.loads(server.ask("GET", path))["progress"]["done"]):
+                sleep(0.05)
+            load, after = server.load(requests, SECONDS), orjson.loads(server.ask("GET", path))
+            server.ask("DELETE", path)
+        if after["state"] != "running" or after["progress"]["done"] == before:
+            raise SystemExit("The replay did not run all through the measurement. Use more calls.")
+        self.check_stored(load)
+        return {"beside": load.rate, "beside_p99": load.p99_ms}
+
+    def adoption_under_load(self, at_most_a_second: float, replay_seconds: float) -> Figures:
+        requests = self.requests(int(at_most_a_second * replay_seconds * 8))
+        with self.server() as server:
+            idle, wrk = server.ask("GET", "checkpoint"), Wrk(server, requests, 3600)
+            while server.ask("GET", "checkpoint") == idle:
+                sleep(0.05)
+            replay = self.command("replay", "run", "--set", "merge_by_email=true")
+            adoption = self.command("replay", "adopt", replay.output["id"])
+            load = wrk.stop()
+        self.check_stored(load)
+        return {
+            "loaded_replay_s": replay.seconds,
+            "loaded_adopt_s": adoption.seconds,
+            "loaded_mb": max(replay.megabytes, adoption.megabytes),
+            "loaded_wait": load.longest_ms,
+            "loaded_rate": load.rate,
+        }
+
+    def one_at_a_time(self) -> Figures:
+        """The median time of each kind of request, in milliseconds, on people whom no cache holds."""
+        chance, calls = random.Random(next(_seeds)), self.more_calls()
+
+        def someone() -> str:
+            return workload.user_id(chance.randrange(self.people))
+
+        with self.server() as server:
+            return {
+                "read_ms": _median_ms(lambda: server.ask("GET", f"profiles/user_id:{someone()}")),
+                "search_ms": _median_ms(lambda: server.ask("GET", f"profiles?q={someone()}")),
+                "explain_ms": _median_ms(lambda: server.ask("GET", f"profiles/user_id:{someone()}/explain")),
+                "as_of_ms": _median_ms(lambda: server.ask("GET", f"profiles/user_id:{someone()}?as_of={self.calls}")),
+                "write_ms": _median_ms(lambda: _send(server, next(calls))),
+            }
+
+    def large_profiles(self) -> Figures:
+        """A write's and a read's time over an ordinary profile's. They take turns, so noise hits all alike."""
+        browsers = {"ordinary": (3, 10), "many_calls": (3, 100_000), "many_browsers": (10_000, 10_000)}
+
+        def call(name: str, number: int) -> workload.Call:
+            browser = f"{name}-{number % browsers[name][0]}"
+            return {"type": "identify", "anonymous_id": browser, "user_id": name, "fields": {"visit": number}}
+
+        history = (call(name, number) for name, (_, calls) in browsers.items() for number in range(calls))
+        self.command("import", str(workload.write_lines(self.folder / "large.jsonl", history, 10**9)))
+        times: dict[tuple[str, str], list[float]] = {
+            (name, verb): [] for name in browsers for verb in ("write", "read")
+        }
+        with self.server() as server:
+            for number in range(_TIMED_REQUESTS):
+                for name in browsers:
+                    times[name, "write"].append(_ms(_send, server, call(name, number)))
+                    times[name, "read"].append(_ms(server.ask, "GET", f"profiles/user_id:{name}"))
+        return {
+            f"{name}_{verb}": median(taken) / median(times["ordinary", verb]) for (name, verb), taken in times.items()
+        }
+
+    def check_stored(self, load: Load) -> None:
+        """The server has been killed. Every call that it answered must be there, decided as it was answered."""
+        with closing(open_ledger(self.location)) as ledger, ledger.reading() as tx:
+            stored = original_decisions(tx, list(load.decisions))
+            entries = sum(entry.body is not None for entry in tx.journal.each_at(load.decisions))
+        rules = {position: decision.rule.value for position, decision in stored.items()}
+        if rules != load.decisions or not entries == len(load.decisions) == load.answered:
+            raise SystemExit(f"{load.answered:,} calls were answered, and {entries:,} of them are in the ledger.")
+
+
+def _send(server: Server, call: workload.Call) -> bytes:
+    return server.ask("POST", call.pop("type"), orjson.dumps(call))
+
+
+def _ms(request: Callable[..., object], *arguments: object) -> float:
+    started = perf_counter()
+    request(*arguments)
+    return (perf_counter() - started) * 1000
+
+
+def _median_ms(request: Callable[[], object]) -> float:
+    return median(_ms(request) for _ in range(_TIMED_REQUESTS))
