@@ -1,5 +1,134 @@
 """`import`."""
 
+import gc
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from typing import Any
+
 import click
 
-COMMANDS: tuple[click.Command, ...] = ()
+from api.cli.command import TEXT, Run, command
+from api.cli.terminal import count, progress, say, warn
+from api.files.decoding import is_encoding
+from api.files.importing.importer import REHEARSED_CALLS, Counts, Importer
+from api.files.importing.keys import parse_map
+from api.files.importing.layouts import LAYOUTS
+from api.files.importing.options import Options
+from api.files.importing.reading import Reading
+from api.files.importing.rejects import Rejects
+from api.files.importing.spool import open_spool
+from api.files.importing.times import DATE_ORDERS, TIME_UNITS
+from ledger import limits
+from ledger.errors import Invalid
+
+_LISTED_COLUMNS = 12
+_LAST_HEADER_LINE = 100_000
+
+
+@command(
+    "import",
+    "import calls.jsonl.gz events.csv",
+    'import contacts.xlsx --map user_id="Customer No" --source crm --dry-run',
+)
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--map", "maps", multiple=True, type=TEXT, metavar="KEY=COLUMN", help="Take a key from a column.")
+@click.option("--skip", "skips", multiple=True, type=TEXT, metavar="COLUMN", help="Leave a column out.")
+@click.option("--source", type=TEXT, metavar="NAME", help="The source for rows that name none.")
+@click.option("--verified", is_flag=True, help="Vouch for the user ids, which protects their profiles.")
+@click.option("--rejects", metavar="FILE", help="Write the invalid rows here, to be mended and imported alone.")
+@click.option("--dry-run", is_flag=True, help="Check and count, and store nothing.")
+@click.option("--encoding", metavar="NAME", help="Default: the byte-order mark's, else UTF-8, else Windows-1252.")
+@click.option("--layout", type=click.Choice(LAYOUTS), help="The kind of table, if its header misleads.")
+@click.option("--sheet", type=TEXT, metavar="NAME", help="The sheet of a workbook.")
+@click.option("--header-line", type=click.IntRange(1, _LAST_HEADER_LINE), metavar="N", help="Where the header is.")
+@click.option("--date-order", type=click.Choice(DATE_ORDERS), help="How to read a date such as 03/04/2025.")
+@click.option("--time-unit", type=click.Choice(TIME_UNITS), help="What a time that is a number counts.")
+@click.option("--null", "nulls", multiple=True, type=TEXT, metavar="TEXT", help="Take this cell as empty.")
+@click.option("--literal-ids", is_flag=True, help="Take ids such as 1.2E+11 as they are written.")
+@click.option("--short-rows", is_flag=True, help="Take the cells that a row lacks as empty.")
+def import_(run: Run, files: tuple[str, ...], rejects: str | None, dry_run: bool, **flags: Any) -> None:
+    """Import calls, Segment and Snowplow data, or a contact list, in time order.
+
+    A FILE is CSV, TSV, JSON Lines or an Excel workbook, gzipped or not; - is standard input.
+    Importing the same file again adds nothing twice.
+    """
+    options = _options(flags)
+    # Millions of small objects are made, and none is in a cycle.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 1_000)
+    with ExitStack() as stack:
+        spool = stack.enter_context(open_spool())
+        importer = Importer(run.ledger, run.sender("server"), options, spool, _Narrator(run))
+        kept = None if rejects is None else stack.enter_context(closing(Rejects(rejects, [*files, run.location])))
+        with progress("Reading rows") as report:
+            importer.read(files, kept, report)
+        if kept is not None:
+            kept.finish()
+        try:
+            with progress("Checking" if dry_run else "Importing") as report:
+                (importer.rehearse if dry_run else importer.write)(report)
+        except BaseException:
+            if not dry_run:
+                warn("The import stopped part way. Run the same command again: it adds nothing twice.")
+            raise
+    counts = importer.counts
+    run.report(asdict(counts), lambda _: say(_summary(counts, dry_run)))
+    if dry_run and spool.count > REHEARSED_CALLS:
+        warn(f"A dry run decides {REHEARSED_CALLS:,} calls at a time, so it can miscount the refusals.")
+    if counts.invalid:
+        raise Invalid(_what_next(counts, kept, dry_run))
+
+
+def _options(flags: dict[str, Any]) -> Options:
+    maps = tuple(map(parse_map, flags.pop("maps")))
+    options = Options(maps, **flags)
+    if options.encoding is not None and not is_encoding(options.encoding):
+        raise Invalid(f"--encoding: {options.encoding} is not known. Some that are: utf-8, utf-16, cp1252, shift_jis.")
+    if options.source is not None and not 0 < len(options.source) <= limits.IDENTIFIER_CHARACTERS:
+        raise Invalid(f"--source must be a name of 1 to {limits.IDENTIFIER_CHARACTERS} characters.")
+    return options
+
+
+class _Narrator:
+    def __init__(self, run: Run) -> None:
+        self._tell = warn if run.as_json else say
+
+    def opened(self, name: str, reading: Reading | None) -> None:
+        if reading is None:
+            warn(f"{name} is empty.")
+            return
+        self._tell(f"{name}: {reading.kind} ({reading.form})")
+        width = max((len(column) for column, _ in reading.mapping), default=0)
+        for column, key in reading.mapping:
+            self._tell(f"  {column:{width}}  ->  {key}")
+        if reading.left_out:
+            more = len(reading.left_out) - _LISTED_COLUMNS
+            listed = ", ".join(reading.left_out[:_LISTED_COLUMNS]) + (f" and {more} more" if more > 0 else "")
+            self._tell(f"  Left out: {listed}")
+        for notice in reading.notices:
+            warn(f"{name}: {notice}")
+
+    def invalid(self, place: str, cause: str) -> None:
+        warn(f"{place}: {cause}")
+
+
+def _summary(counts: Counts, dry_run: bool) -> str:
+    refused = f" ({counts.refused:,} of them refused by the rules)" if counts.refused else ""
+    rest = f"{count(counts.duplicates, 'duplicate')}, {count(counts.invalid, 'invalid row')}"
+    start = "Dry run: nothing was stored. It would append" if dry_run else "Appended"
+    return f"{start} {count(counts.appended, 'call')}{refused}; {rest}."
+
+
+def _what_next(counts: Counts, rejects: Rejects | None, dry_run: bool) -> str:
+    invalid = f"{count(counts.invalid, 'row')} {'is' if counts.invalid == 1 else 'are'} invalid"
+    if dry_run:
+        return f"{invalid}. Mend the file, or give the option that is named, before you import it."
+    where = f", and written to {' and '.join(rejects.names)}" if rejects and rejects.names else ""
+    how = "Mend those rows" if where else "Write them out with --rejects FILE, mend them"
+    return (
+        f"{invalid}{where}. {how} and import them alone: an edited file counts as a new one, so its rows "
+        "with no message_id would be added twice. If an option settles them, import the unchanged file again with it."
+    )
+
+
+COMMANDS = (import_,)

@@ -1,0 +1,1 @@
+"""Import files of calls, warehouse tables and contact lists."""

@@ -1,0 +1,137 @@
+"""Read every file, then apply all their rows in time order. A file that cannot be read stops it before any write."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from api.files.importing.content import open_content
+from api.files.importing.files import open_reading
+from api.files.importing.options import Options
+from api.files.importing.reading import Reading
+from api.files.importing.rejects import Rejects
+from api.files.importing.spool import Spool
+from ledger import limits
+from ledger.admission import Submission, admit
+from ledger.calls import OPERATOR_CALLS, Sender, Verdict
+from ledger.errors import Invalid, LedgerError
+from ledger.follower import Progress
+from ledger.keys import list_secrets
+from ledger.ledger import Ledger
+from ledger.times import LATEST
+from ledger.writer import Result, Writer
+
+REHEARSED_CALLS = 20_000
+"""How many calls a dry run decides together. It forgets them before the next ones, so its memory is bounded."""
+
+# A row with no time happens now, which is after all the others.
+_NOW = LATEST + 1
+
+
+@dataclass
+class Counts:
+    appended: int = 0
+    duplicates: int = 0
+    refused: int = 0
+    invalid: int = 0
+
+
+class Listener(Protocol):
+    def opened(self, name: str, reading: Reading | None) -> None: ...
+
+    def invalid(self, place: str, cause: str) -> None: ...
+
+
+class Importer:
+    def __init__(self, ledger: Ledger, sender: Sender, options: Options, spool: Spool, listener: Listener) -> None:
+        self._ledger, self._sender, self._options = ledger, sender, options
+        self._spool, self._listener = spool, listener
+        self._secrets = ledger.read(lambda tx: list_secrets(tx.session))
+        self._names: list[str] = []
+        self._columns_named: set[str] = set()
+        self.counts = Counts()
+
+    def read(self, names: Sequence[str], rejects: Rejects | None, progress: Progress) -> None:
+        for name in names:
+            self._names.append("standard input" if name == "-" else name)
+            try:
+                with open_content(name) as content, open_reading(name, content, self._options) as reading:
+                    self._listener.opened(self._names[-1], reading)
+                    if reading is not None:
+                        self._columns_named |= reading.columns_named
+                        self._spool_rows(reading, content.digest, rejects, progress)
+            except Invalid as error:
+                joint = ", " if error.message.startswith("line ") else ": "
+                raise Invalid(f"{self._names[-1]}{joint}{error.message}") from None
+        for column in (*(column for _, column in self._options.maps), *self._options.skips):
+            if self._spool.count and column not in self._columns_named:
+                raise Invalid(f'No file has the column "{column}" that --map or --skip names.')
+
+    def write(self, progress: Progress) -> None:
+        self._apply(Writer(self._ledger).write, limits.COMMIT_CALLS, progress)
+
+    def rehearse(self, progress: Progress) -> None:
+        """Count what `write` would do."""
+        writer, seen = Writer(self._ledger), set[int]()
+
+        def answer(submissions: Sequence[Submission]) -> Iterator[Result]:
+            for submission, result in zip(submissions, writer.rehearse(submissions), strict=True):
+                message = hash(submission.sent["message_id"])
+                is_repeat = message in seen and not isinstance(result, LedgerError)
+                seen.add(message)
+                yield result._replace(duplicate=True) if is_repeat else result
+
+        self._apply(answer, REHEARSED_CALLS, progress)
+
+    def _spool_rows(self, reading: Reading, digest: str, rejects: Rejects | None, progress: Progress) -> None:
+        file, latest = len(self._names) - 1, None
+        prefix = f"import:{digest}:{reading.part}:" if reading.part else f"import:{digest}:"
+        for line, number, content, text in reading.rows:
+            try:
+                if isinstance(content, Invalid):
+                    raise content
+                place = f"{prefix}{line}.{number}" if number else f"{prefix}{line}"
+                kind, sent, _, time, proof, token, _ = self._admit(*reading.to_call(content), place)
+            except LedgerError as error:
+                self._report(file, line, number, error)
+                if rejects is not None:
+                    rejects.add(reading.heading, text)
+                continue
+            # An operator's call cannot carry a time, so it follows all that stands above it in its file.
+            turn = (_NOW if latest is None else latest) if kind in OPERATOR_CALLS else _NOW if time is None else time
+            if latest is None or turn > latest:
+                latest = turn
+            self._spool.add(turn, (file, line, number, kind, sent, time, proof and tuple(proof), token))
+            if not self._spool.count % limits.COMMIT_CALLS:
+                progress(self._spool.count, 0)
+
+    def _admit(self, kind: object, call: dict[str, Any], place: str) -> Submission:
+        if call.get("message_id") in (None, ""):
+            call["message_id"] = place
+        if kind not in OPERATOR_CALLS:
+            if self._options.source and call.get("source") is None:
+                call["source"] = self._options.source
+            if self._options.verified and call.get("verified") is None and call.get("user_id") is not None:
+                call["verified"] = True
+        return admit(kind, call, self._sender, self._secrets, shift=False)
+
+    def _apply(self, answer: Callable[[Sequence[Submission]], Any], size: int, progress: Progress) -> None:
+        counts, sender, done = self.counts, self._sender, 0
+        for batch in self._spool.batches(size):
+            submissions = [
+                Submission(kind, sent, sender, time, proof and Verdict(*proof), token)
+                for _, _, _, kind, sent, time, proof, token in batch
+            ]
+            for item, result in zip(batch, answer(submissions), strict=True):
+                if isinstance(result, LedgerError):
+                    self._report(item[0], item[1], item[2], result)
+                elif result.duplicate:
+                    counts.duplicates += 1
+                else:
+                    counts.appended += 1
+                    counts.refused += result.decision.is_refusal
+            done += len(batch)
+            progress(done, self._spool.count)
+
+    def _report(self, file: int, line: int, number: int, error: LedgerError) -> None:
+        self.counts.invalid += 1
+        self._listener.invalid(f"{self._names[file]}, line {line}{f', item {number}' if number else ''}", error.message)

@@ -1,0 +1,23 @@
+"""What the user said about the files."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each is the flag of the same name."""
+
+    maps: tuple[tuple[str, str], ...] = ()
+    """A key, and the column that holds it."""
+    skips: tuple[str, ...] = ()
+    layout: str | None = None
+    source: str | None = None
+    verified: bool = False
+    encoding: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None
+    date_order: str | None = None
+    time_unit: str | None = None
+    nulls: tuple[str, ...] = ()
+    literal_ids: bool = False
+    short_rows: bool = False

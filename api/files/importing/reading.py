@@ -1,0 +1,34 @@
+"""What every kind of file comes down to: rows, and a way to make a call of each."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+Row = tuple[int, int, Any, str]
+"""Its line; its number within that line, if the line holds a batch, else 0; its content; and its text, for `--rejects`.
+
+The content is an `Invalid` where the row could not be read.
+"""
+
+TypedCall = tuple[object, dict[str, Any]]
+"""A call's type and body, both still to be validated."""
+
+
+@dataclass
+class Reading:
+    form: str
+    """How the file is written, in words."""
+    rows: Iterable[Row]
+    to_call: Callable[[Any], TypedCall]
+    kind: str
+    """What its rows are, in words."""
+    heading: str = ""
+    """What must stand above its rows for them to be read alone."""
+    mapping: list[tuple[str, str]] = field(default_factory=list)
+    """Each column that is taken, and its key."""
+    left_out: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    columns_named: set[str] = field(default_factory=set)
+    """Those of `--map` and `--skip` that it has."""
+    part: str = ""
+    """Which part of the file it is, where a file has several."""

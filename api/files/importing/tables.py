@@ -1,0 +1,128 @@
+"""A table as people save it: find its header, and hold its rows to that."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from api.files.importing import exports
+from api.files.importing.cells import CallMaker
+from api.files.importing.columns import bare
+from api.files.importing.keys import IDENTITY, KNOWN_BY_NAME
+from api.files.importing.mapping import Mapping, check_usable
+from api.files.importing.options import Options
+from api.files.importing.reading import Reading, Row
+from ledger.errors import Invalid
+
+HEADER_WITHIN = 100
+"""Lines."""
+
+_WHO = frozenset(map(bare, (*IDENTITY, "domain_userid", "uuid_ts")))
+_KNOWN = _WHO.union(map(bare, (*KNOWN_BY_NAME, "received_at")))
+_VALUE = re.compile(r"\S+@\S+\.\S+")
+
+
+class Header(NamedTuple):
+    fit: tuple[bool, int, int]
+    """Whether it names someone, how many headings are known, and how many it has. The greater is the likelier."""
+    line: int
+    headings: list[str]
+    text: str
+    above: int
+    """How many rows above it are not empty."""
+
+    @property
+    def names_someone(self) -> bool:
+        return self.fit[0]
+
+
+def find_header(top: Iterable[Row], options: Options) -> Header | None:
+    """The first row that names someone, else the widest. None if all are empty."""
+    mapped = {bare(column) for _, column in options.maps}
+    best: Header | None = None
+    filled = [(line, cells, text) for line, _, cells, text in top if isinstance(cells, list) and "".join(cells).strip()]
+    for above, (line, cells, text) in enumerate(filled):
+        headings = [" ".join(cell.split()) for cell in cells]
+        names = {bare(heading[:255]) for heading in headings if heading}
+        known = 0 if any(map(_VALUE.fullmatch, headings)) else len(names & (_KNOWN | mapped))
+        fit = known > 0 and not names.isdisjoint(_WHO | mapped), known, sum(map(bool, headings))
+        header = Header(fit, line, headings, text, above)
+        if line == options.header_line:
+            return header
+        if best is None or _displaces(header, best):
+            best = header
+    return None if options.header_line else best
+
+
+def _displaces(later: Header, earlier: Header) -> bool:
+    if not earlier.names_someone:
+        return later.fit > earlier.fit
+    # A value can be the word "email", but a title or a group's name can too. Those leave most of their row empty.
+    is_title = earlier.fit[2] == 1 < later.fit[2] and later.above == earlier.above + 1
+    return later.names_someone and (later.fit[1] > earlier.fit[1] or is_title)
+
+
+def read_table(form: str, header: Header, rows: Iterable[Row], options: Options) -> Reading:
+    """`rows` are all of the file's, with lists of text as their content."""
+    headings = header.headings
+    exports.refuse_entries(headings)
+    if exports.is_profile(headings) and options.layout is None:
+        to_call = partial(exports.call_of_profile_row, headings)
+        body = _body(rows, header, len(headings), [], options)
+        return Reading(form, body, to_call, exports.KIND, header.text, notices=[exports.NOTICE])
+    try:
+        mapping = Mapping(headings, options)
+        check_usable(mapping, options)
+    except Invalid as error:
+        raise Invalid(f"line {header.line}: {error.message}") from None
+    named = {place for place, heading in enumerate(headings) if heading} | mapping.places_named
+    unnamed = [] if mapping.layout.is_warehouse else [place for place in range(len(headings)) if place not in named]
+    return Reading(
+        form,
+        _body(rows, header, max(named) + 1, unnamed, options),
+        CallMaker(mapping, options),
+        mapping.layout.kind,
+        header.text,
+        mapping.taken,
+        mapping.left_out,
+        [f"The header is line {header.line}; what is above it is left out."] if header.above else [],
+        mapping.columns_named,
+    )
+
+
+def _body(rows: Iterable[Row], header: Header, width: int, unnamed: list[int], options: Options) -> Iterator[Row]:
+    """`width` is the number of cells that a row needs."""
+    headings = header.headings
+    for row in rows:
+        line, _, cells, text = row
+        if line <= header.line:
+            continue
+        if isinstance(cells, list):
+            if not any(map(str.strip, cells)) or _repeats(cells, headings):
+                continue
+            if len(cells) < width and options.short_rows:
+                cells += [""] * (width - len(cells))
+            if (unnamed or len(cells) != width) and (misfit := _misfit(cells, len(headings), width, unnamed)):
+                row = line, 0, Invalid(misfit), text
+        yield row
+
+
+def _repeats(cells: Sequence[str], headings: Sequence[str]) -> bool:
+    """Files that were joined end to end keep their headers."""
+    last = len(headings) - 1
+    if len(cells) <= last or cells[last].strip() != headings[last]:
+        return False
+    return [cell.strip().strip('\ufeff"') for cell in cells] == headings
+
+
+def _misfit(cells: Sequence[str], headings: int, width: int, unnamed: list[int]) -> str | None:
+    counts = f"It has {len(cells)} {'cell' if len(cells) == 1 else 'cells'} and the header has {headings}"
+    if len(cells) < width:
+        return f"{counts}, so it may be cut short. Give --short-rows if the missing cells are empty."
+    if any(map(str.strip, cells[headings:])):
+        return f"{counts}. A value that holds the separator needs quotes around it."
+    for place in unnamed:
+        if place < len(cells) and cells[place].strip():
+            ways = f"--skip '#{place + 1}' or --map 'fields.NAME=#{place + 1}'"
+            return f"Column {place + 1} has a value and no heading. Give {ways}."
+    return None
