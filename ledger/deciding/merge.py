@@ -12,7 +12,7 @@ def to_absorb(
     call: Call, said: Said, current: Profile | None, found: Profile | None, rules: Rules, known: Known
 ) -> list[Profile]:
     candidates: dict[int, Profile | None] = {}
-    if rules.merge_anonymous and current is not None and current is not found:
+    if rules.merge_anonymous and current is not None and (found is None or current.number != found.number):
         candidates[current.number] = current
     if rules.merge_by_email and said.user_id is not None and said.email is not None and _email_is_vouched(call, said):
         holders = known.holders(handles.of_email(said.email))
