@@ -43,7 +43,8 @@ Identifier = Annotated[
     ShortText | Annotated[StrictInt, AfterValidator(lambda number: str(number))],
     one_error(f"must be text of at most {limits.IDENTIFIER_CHARACTERS} characters, or an integer"),
 ]
-Scalar = StrictStr | StrictBool | StrictInt | StrictFloat
+# JSON text cannot bring a NaN this far, but TOML and spreadsheets can, and it would be stored as null.
+Scalar = StrictStr | StrictBool | StrictInt | Annotated[StrictFloat, Field(allow_inf_nan=False)]
 FieldValue = Annotated[
     Scalar | list[Scalar] | None, one_error("must be text, a number, a boolean, null, or a list of the first three")
 ]

@@ -1,5 +1,6 @@
 """Turn pydantic's verdicts into one sentence that names the field."""
 
+import reprlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -9,6 +10,9 @@ from pydantic_core import core_schema
 from ledger.errors import Invalid
 
 T = TypeVar("T")
+
+_QUOTING = reprlib.Repr()
+_QUOTING.maxstring = 80
 
 _PHRASES = {
     "missing": "is required",
@@ -45,6 +49,8 @@ def validate(adapter: TypeAdapter[T], document: object, *, noun: str = "key") ->
             phrase = _PHRASES[first["type"]].format(**first.get("ctx", {}))
         else:
             phrase = first["msg"].removeprefix("Input ").replace("should", "must", 1)
+        if first["type"] == "literal_error" or (noun == "setting" and first["type"] == "misfit"):
+            phrase += f", not {_QUOTING.repr(first['input'])}"
         subject = f"The name {field!r}" if "[key]" in first["loc"] else field or "The body"
         raise Invalid(f"{subject} {phrase}.", field=field or None) from None
     return validated
