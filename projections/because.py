@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from ledger.calls import Call
+from ledger.deciding.trust import CONTINUE_RULES
 from ledger.decisions import UNTRUSTED_CLAIM, VERIFIES, Decision, Rule
 from ledger.proofs import PROOF_ERRORS
 
@@ -55,9 +56,10 @@ def because(call: Call, decision: Decision, ids: Mapping[int, str]) -> str:
     if decision.previous is not None and decision.previous not in decision.absorbed:
         sentences.append(f"The browser left {ids[decision.previous]}, which keeps its own history.")
     if decision.effects & VERIFIES:
-        sentences.append(
-            "The user id was proven, so the profile is now verified and only this call's browser is with it."
-        )
+        others = "" if decision.profile == call.position else ", and any other browser that was with it is signed out"
+        sentences.append(f"The user id was proven, so the profile is now verified{others}.")
+    if decision.security_event == UNTRUSTED_CLAIM and rule in CONTINUE_RULES:
+        sentences.append("The profile is protected and the call had no proof, so it counts only as activity.")
     if decision.ignored:
         sentences += _what_was_ignored(decision)
     return " ".join(sentences)
@@ -82,11 +84,8 @@ def _part(name: str, call: Call, decision: Decision, ids: Mapping[int, str]) -> 
 def _what_was_ignored(decision: Decision) -> list[str]:
     reasons = {reason for _, reason in decision.ignored}
     sentences = []
-    if decision.profile is not None and decision.rule is not Rule.UNTRUSTED_ANONYMOUS and "untrusted" in reasons:
-        if decision.security_event == UNTRUSTED_CLAIM:
-            sentences.append("The profile is protected and the call had no proof, so its values were not written.")
-        else:
-            sentences.append("Part of the call was left out because a browser may not set it unproven.")
+    if "untrusted" in reasons and decision.profile is not None and decision.security_event is None:
+        sentences.append("Part of the call was left out, since the rules do not take a browser's word for it.")
     if reasons & {"blocked", "invalid"} and decision.rule is not Rule.REFUSED_NO_IDENTIFIER:
         sentences.append("A blank, invalid or placeholder identifier counted as not sent.")
     if "stale" in reasons:

@@ -65,7 +65,9 @@ def answer_to(outcome: Outcome, *, public: bool) -> tuple[int, Json]:
         return 401, refusal if public else render_decision(outcome) | refusal
     if public:
         error = decision.security_event if decision.standing == "failed" else None
-        return 200, {"ok": True, "verified": outcome.call.proof is not None and error is None, "proof_error": error}
+        # The standing too, since an erased call has lost its verdict, and its repeat must get the first answer.
+        verified = decision.standing == "proven" or (outcome.call.proof is not None and error is None)
+        return 200, {"ok": True, "verified": verified, "proof_error": error}
     rendered = render_decision(outcome)
     if decision.profile is not None:
         return 200, rendered
