@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from typing import NamedTuple, get_args
 
-from ledger import clock
+from ledger import clock, limits
 from ledger.calls import Role
 from ledger.errors import Invalid, NotFound
 from ledger.jsontext import check_storable
@@ -43,6 +43,8 @@ def create_key(session: Session, role: Role, name: str) -> tuple[Key, str]:
     check_storable({"name": name})
     if not name.strip():
         raise Invalid("A key needs a name.", field="name")
+    if len(name) > limits.IDENTIFIER_CHARACTERS:
+        raise Invalid(f"A key's name may be at most {limits.IDENTIFIER_CHARACTERS} characters.", field="name")
     value = f"idl_{role}_{secrets.token_hex(20)}"
     key = Key("k_" + secrets.token_hex(5), name, role, digest_of(value), clock.now(), None)
     session.insert(KEYS, [key])
@@ -69,12 +71,10 @@ def add_secret(session: Session, scheme: str, value: str | None = None) -> Secre
         raise Invalid(f"scheme must be one of {', '.join(SCHEMES)}.", field="scheme")
     if value == "":
         raise Invalid("A secret must not be empty.", field="value")
-    # What one scheme signs could otherwise be replayed as a proof under another.
+    # With two copies, revoking the secret would leave it working.
     for other in list_secrets(session):
-        if value is not None and other.value == value and other.scheme != scheme:
-            raise Invalid(
-                f"A secret serves one scheme only, and this one is {other.id} ({other.scheme}).", field="value"
-            )
+        if value is not None and (other.scheme, other.value) == (scheme, value):
+            return other
     secret = Secret("s_" + secrets.token_hex(5), scheme, value or secrets.token_hex(32), clock.now(), None)
     session.insert(SECRETS, [secret])
     return secret

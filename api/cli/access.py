@@ -7,6 +7,7 @@ import click
 
 from api.cli.command import TEXT, Run, command, group
 from api.cli.terminal import say, say_table, warn
+from api.cli.wording import to_the_second
 from ledger import keys
 from ledger.calls import Role
 from ledger.times import format_time
@@ -15,6 +16,10 @@ from projections.paging import Json
 _VISITOR_WARNING = (
     "Warning: the visitor schemes sign neither field names nor where one value ends, so a user who controls one signed "
     "value can re-cut the message into another id. Prefer tokens or JWTs."
+)
+_TWIN_WARNING = (
+    "Warning: {} has the same value, so what is signed for one scheme may pass as a proof under another. "
+    "Give each scheme a value of its own."
 )
 
 
@@ -53,9 +58,10 @@ def revoke_key(run: Run, key_id: str) -> None:
 @click.option("--value", type=TEXT, help="A secret that you already sign with; - reads it from standard input.")
 def add_secret(run: Run, scheme: str, value: str | None) -> None:
     """Add a secret that proofs are checked against. Without --value, a new one is made."""
-    given = sys.stdin.readline().rstrip("\r\n") if value == "-" else value
+    given = sys.stdin.buffer.readline().decode(errors="surrogateescape").rstrip("\r\n") if value == "-" else value
     with run.ledger.writing() as tx:
         secret = keys.add_secret(tx.session, scheme, given)
+        twins = [other for other in keys.list_secrets(tx.session) if other.value == secret.value and other != secret]
 
     def for_people(_: Json) -> None:
         say(f"Added the {scheme} secret {secret.id}." + (" Keep it: it is not shown again." if given is None else ""))
@@ -65,6 +71,8 @@ def add_secret(run: Run, scheme: str, value: str | None) -> None:
     run.report({"id": secret.id, "scheme": scheme, "value": secret.value}, for_people)
     if scheme.startswith("visitor-"):
         warn(_VISITOR_WARNING)
+    if twins:
+        warn(_TWIN_WARNING.format(" and ".join(f"{twin.id} ({twin.scheme})" for twin in twins)))
 
 
 @command("list", "secrets list")
@@ -93,7 +101,9 @@ def _report_list(run: Run, records: Sequence[keys.Key | keys.Secret], if_empty: 
 
     def for_people(_: Json) -> None:
         if items:
-            say_table([name.removesuffix("_at").capitalize() for name in items[0]], [list(i.values()) for i in items])
+            headings = [name.capitalize().replace("_at", " (UTC)") for name in items[0]]
+            rows = [[to_the_second(v) if name.endswith("_at") else v for name, v in item.items()] for item in items]
+            say_table(headings, rows, dim=[number for number, item in enumerate(items) if item["revoked_at"]])
         else:
             say(if_empty)
 

@@ -58,7 +58,9 @@ def command(name: str, *examples: str) -> Callable[[Callable[..., None]], click.
         def invoke(db: str, as_json: bool, **arguments: Any) -> None:
             function(Run(click.get_current_context(), db, as_json), **arguments)
 
-        made = click.command(name, epilog=epilog(*examples))(invoke)
+        # Click would cut the first sentence short in the list of commands.
+        summary = " ".join((function.__doc__ or "").split()).partition(". ")[0].rstrip(".") + "."
+        made = click.command(name, short_help=summary, epilog=epilog(*examples))(invoke)
         location = "The ledger: a file, or a postgresql:// URL. Default: IDLEDGER_DB, else ledger.db."
         made.params += [
             click.Option(["--db"], envvar="IDLEDGER_DB", default="ledger.db", metavar="LEDGER", help=location),
@@ -70,7 +72,7 @@ def command(name: str, *examples: str) -> Callable[[Callable[..., None]], click.
 
 
 def group(name: str, summary: str, example: str, *commands: click.Command) -> click.Group:
-    return click.Group(name, list(commands), help=summary, epilog=epilog(example))
+    return click.Group(name, list(commands), help=summary, short_help=summary, epilog=epilog(example))
 
 
 def epilog(*examples: str) -> str:

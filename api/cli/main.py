@@ -50,6 +50,11 @@ def main() -> None:
         sys.exit(1)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
+    except Exception as error:
+        if os.environ.get("IDLEDGER_DEBUG"):
+            raise
+        # Not its text, which may quote a person or a password.
+        _fail(f"An unexpected {type(error).__name__} stopped the command. To see where, set IDLEDGER_DEBUG=1.")
     sys.exit(status or 0)
 
 

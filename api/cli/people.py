@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import click
 
@@ -10,10 +11,13 @@ from api.cli.paging import all_items, paging_options
 from api.cli.terminal import count, say, say_table, shown
 from api.cli.wording import to_the_second, what_was_decided, what_was_sent
 from ledger import limits
+from ledger.errors import NotFound
 from ledger.ledger import Transaction
+from ledger.references import PROFILE, parse_reference, split_id
 from projections import explain as explaining
+from projections.entry_search import EntryFilter, list_entries
 from projections.history import list_history
-from projections.paging import Json
+from projections.paging import Json, Page
 from projections.profiles import render_profile
 from projections.scope import Person, Scope, scope_as_of
 
@@ -71,9 +75,27 @@ def history(
 def _read(run: Run, reference: str, as_of: str | None, reading: Callable[[Scope, Person], Json]) -> Json:
     def query(tx: Transaction) -> Json:
         scope = scope_as_of(tx, as_of)
-        return reading(scope, scope.find(reference))
+        try:
+            person = scope.find(reference)
+        except NotFound as error:
+            raise NotFound(f"{error.message} {'' if as_of else _why_not(tx, reference)}".strip()) from None
+        return reading(scope, person)
 
     return run.ledger.read(query)
+
+
+def _why_not(tx: Transaction, reference: str) -> str:
+    """For "we identified user 42 and nothing happened"."""
+    kind, value = parse_reference(reference)
+    if kind == "id":
+        is_an_id = split_id(PROFILE, value) is not None
+        return "" if is_an_id else "Give a profile id, user_id:VALUE, email:VALUE or anonymous_id:VALUE."
+    named: dict[str, Any] = {kind: value}
+    for entry in list_entries(tx, EntryFilter(descending=True, **named), Page(None, 1))["items"]:
+        return (
+            f"The last call that named it, at position {entry['position']}, was {what_was_decided(entry['decision'])}"
+        )
+    return "No call in the ledger names it."
 
 
 def _say_profile(profile: Json) -> None:
@@ -106,11 +128,29 @@ def _say_explanation(explained: Json) -> None:
     if rows:
         say()
         say_table(["Field", "Value", "Source", "Standing", "Position", "Written (UTC)"], rows, dim=outranked)
+    if arrivals := _arrivals(explained):
+        say()
+        say_table(["Browser", "Came by", "Standing", "Position", "When (UTC)", "Still here"], arrivals)
     say()
     say("How it came together", "bold")
     _say_entries(explained["links"])
     if len(explained["links"]) == limits.LISTED_LINKS:
         say(f"These are the first {limits.LISTED_LINKS:,}. For all: idledger history {explained['profile']['id']}")
+
+
+def _arrivals(explained: Json) -> list[Sequence[object]]:
+    """The call that last brought each browser."""
+    present = explained["profile"]["anonymous_ids"]
+    latest = {link["call"]["anonymous_id"]: link for link in explained["links"] if "brought_visitor" in link["effects"]}
+    # Only the newest visitors are listed, so past that number an absent one may still be here.
+    absent = "no" if len(present) < limits.LISTED_VISITORS else "?"
+    rows = list[Sequence[object]]()
+    for browser, link in latest.items():
+        decision, when = link["decision"], to_the_second(link["call"]["timestamp"])
+        merged = "" if decision["profile_id"] == explained["profile"]["id"] else ", then a merge"
+        here = "yes" if browser in present else absent
+        rows.append((browser, decision["rule"] + merged, decision["standing"], link["position"], when, here))
+    return rows
 
 
 def _provenance(label: str, written: Json) -> Sequence[object]:

@@ -1,23 +1,24 @@
-"""Printing for people. Values come from strangers, so nothing in them may steer the terminal."""
+"""Printing for people. Values come from strangers, so nothing in them may steer the terminal.
+
+`rich` is imported where it is used: a command that prints only JSON or plain lines starts sooner without it.
+"""
 
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from time import monotonic
+from typing import TYPE_CHECKING
 
 import orjson
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeRemainingColumn
-from rich.progress import Progress as Bar
-from rich.table import Table
-from rich.text import Text
 
 from ledger.follower import Progress
 
+if TYPE_CHECKING:
+    from rich.console import Console
+
 # Control characters, line separators, marks that turn text round, and what no encoding can write.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _UNSAFE_IN_JSON = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _PIPE_WIDTH = 240
 _REPORT_SECONDS = 2
@@ -37,7 +38,10 @@ def count(number: int, noun: str, plural: str = "") -> str:
 
 
 def say(line: str = "", style: str = "") -> None:
-    _console().print(Text(safe(line), style), soft_wrap=True)
+    if style and sys.stdout.isatty():
+        _console().print(safe(line), style=style, soft_wrap=True)
+    else:
+        print(safe(line), flush=True)
 
 
 def warn(line: str) -> None:
@@ -53,6 +57,10 @@ def say_json(document: object) -> None:
 
 def say_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, dim: Iterable[int] = ()) -> None:
     """With empty headings, a list of labelled values. `dim` are the numbers of rows that matter less."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(
         box=box.SIMPLE_HEAD if any(headings) else None, show_header=any(headings), show_edge=False, pad_edge=False
     )
@@ -73,6 +81,10 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, dim:
 def progress(doing: str) -> Iterator[Progress]:
     """A bar on a terminal, and elsewhere a line now and then. Both go to standard error."""
     if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeRemainingColumn
+        from rich.progress import Progress as Bar
+
         columns = TextColumn(doing, markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
         with Bar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task("", total=None)
@@ -89,5 +101,7 @@ def progress(doing: str) -> Iterator[Progress]:
     yield report
 
 
-def _console() -> Console:
+def _console() -> "Console":
+    from rich.console import Console
+
     return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH)
