@@ -110,8 +110,9 @@ class Follower(ABC):
 
         entries = tx.journal.between(start, end)
         if len(entries) != end - start:
-            raise Damaged(f"An entry after position {start} is missing. Run: idledger verify")
-        calls = [entry.call() for entry in entries if entry.type in CALL_TYPES]
+            missing = min(set(range(start + 1, end + 1)).difference(entry.position for entry in entries))
+            raise Damaged(f"The entry at position {missing} is missing. Run: idledger verify")
+        calls = [_call_in(entry) for entry in entries if entry.type in CALL_TYPES]
         state.prefetch([call.sent for call in calls], tx.rules)
         decision_for = self.decider(tx, state, calls)
         for call in calls:
@@ -132,3 +133,10 @@ class Follower(ABC):
         if step.end > step.start:
             tx.session.tracker.insert_tracking(Tracking(tracking_name(self.view), step.end))
             tx.session.apply(step.changes)
+
+
+def _call_in(entry: Entry) -> Call:
+    try:
+        return entry.call()
+    except (ValueError, KeyError, TypeError):
+        raise Damaged(f"The call at position {entry.position} cannot be read. Run: idledger verify") from None

@@ -14,6 +14,8 @@ def sweep(ledger: Ledger) -> bool:
     with ledger.reading() as tx:
         present = tx.session.table_names()
         numbers = {int(suffix) for name in present if (suffix := name.rpartition("_")[2]).isdecimal()}
+        # A schema may be shared, and someone's own `accounts_2024` is none of ours.
+        numbers = {number for number in numbers if 0 < number <= tx.head.last_number}
         garbage = {table.name for number in numbers for table in _tables_numbered(tx, number)} & present
         garbage -= {table.name for table in numbered_tables_in_use(tx)}
     try:
@@ -27,6 +29,12 @@ def sweep(ledger: Ledger) -> bool:
     except Unavailable:
         return False
     return True
+
+
+def keep_from_sweep(tx: Transaction) -> None:
+    """For a long read. On PostgreSQL a snapshot does not keep a table from being dropped, but having read it does."""
+    for table in (*tx.view().tables, tx.mentions().table):
+        tx.session.rows(f"SELECT 1 FROM {table.name} LIMIT 0")
 
 
 def numbered_tables_in_use(tx: Transaction) -> list[Table]:
@@ -44,6 +52,4 @@ def _numbers_followed(tx: Transaction) -> list[int]:
 
 
 def _tables_numbered(tx: Transaction, number: int) -> list[Table]:
-    if number == 0:
-        return []
     return [*tx.view(number).tables, tx.mentions(number).table, *tx.timeline(number).tables, changes_table(number)]

@@ -1,13 +1,15 @@
 """A replay's differences, with the profiles on both sides as they stood when it was compared."""
 
-from collections.abc import Sequence
+import heapq
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import islice
 
 import orjson
 
 from ledger import limits
 from ledger.errors import Conflict
 from ledger.journal.eras import era_at
-from ledger.journal.reader import PAGE_ENTRIES
 from ledger.ledger import Transaction
 from ledger.outcomes import Outcome, profile_ids
 from ledger.replays.records import Replay, changes_table
@@ -17,13 +19,31 @@ from projections.paging import Json, Page, paged
 from projections.profiles import render_profile
 from projections.scope import PastScope
 
+_CALLS_AT_ONCE = 200
+
+
+class _Side:
+    """Folds each profile once for a page: one that a placeholder id made huge is in a great many changes."""
+
+    def __init__(self, scope: PastScope) -> None:
+        self.scope = scope
+        self.profile, self.calls = cache(self._profile), cache(self._calls)
+
+    def _profile(self, number: int) -> Json | None:
+        person = self.scope.load(number)
+        return None if person is None else render_profile(self.scope, person)
+
+    def _calls(self, number: int) -> list[int]:
+        timeline, upto = self.scope.timeline, self.scope.upto
+        return timeline.history(timeline.members(number, upto), upto=upto)
+
 
 def list_changes(tx: Transaction, replay: Replay, page: Page, kind: str | None = None) -> Json:
     """Those of kind `resized`, which only gained or lost calls, are listed when asked for."""
     if replay.through is None or replay.compared_with is None or replay.state == "failed":
         raise Conflict(f"This replay is {replay.state}, so it has no changes to list.", code="replay-not-done")
-    live = PastScope(tx, replay.compared_with, replay.through, era_at(tx.session, replay.through).rules)
-    replayed = PastScope(tx, replay.number, replay.through, replay.read_plan().last_rules)
+    live = _Side(PastScope(tx, replay.compared_with, replay.through, era_at(tx.session, replay.through).rules))
+    replayed = _Side(PastScope(tx, replay.number, replay.through, replay.read_plan().last_rules))
     sql = (
         f"SELECT * FROM {changes_table(replay.number).name} WHERE ordinal > ? AND kind IN (?*) ORDER BY ordinal LIMIT ?"
     )
@@ -35,33 +55,21 @@ def list_changes(tx: Transaction, replay: Replay, page: Page, kind: str | None =
     return paged(found, page, lambda row: row[0], render)
 
 
-def _change(live: PastScope, replayed: PastScope, kind: str, before: list[int], after: list[int]) -> Json:
+def _change(live: _Side, replayed: _Side, kind: str, before: list[int], after: list[int]) -> Json:
     shown_before, shown_after = before[: limits.PAGE_ITEMS], after[: limits.PAGE_ITEMS]
+    calls = heapq.merge(*map(live.calls, shown_before), *map(replayed.calls, shown_after))
     return {
         "kind": kind,
-        "before": _profiles(live, shown_before),
-        "after": _profiles(replayed, shown_after),
+        "before": list(filter(None, map(live.profile, shown_before))),
+        "after": list(filter(None, map(replayed.profile, shown_after))),
         "before_count": len(before),
         "after_count": len(after),
-        "first_difference": _first_difference(
-            live, replayed, _calls(live, shown_before) | _calls(replayed, shown_after)
-        ),
+        "first_difference": _first_difference(live.scope, replayed.scope, calls),
     }
 
 
-def _profiles(scope: PastScope, numbers: list[int]) -> list[Json]:
-    return [render_profile(scope, person) for number in numbers if (person := scope.load(number))]
-
-
-def _calls(scope: PastScope, numbers: list[int]) -> set[int]:
-    members = [member for number in numbers for member in scope.timeline.members(number, scope.upto)]
-    return set(scope.timeline.history(members, upto=scope.upto)) if members else set()
-
-
-def _first_difference(live: PastScope, replayed: PastScope, calls: set[int]) -> Json | None:
-    ordered = sorted(calls)
-    for start in range(0, len(ordered), PAGE_ENTRIES):
-        part = ordered[start : start + PAGE_ENTRIES]
+def _first_difference(live: PastScope, replayed: PastScope, calls: Iterator[int]) -> Json | None:
+    while part := list(islice(calls, _CALLS_AT_ONCE)):
         olds, news = live.timeline.at(part), replayed.timeline.at(part)
         for position in part:
             pair = olds[position], news[position]

@@ -24,6 +24,11 @@ def erase(run: Run, references: tuple[str, ...], yes: bool) -> None:
             say(f"Profiles: {', '.join(profile_ids)}")
         more = f" and {len(positions) - _POSITIONS_SHOWN:,} more" if len(positions) > _POSITIONS_SHOWN else ""
         say(f"Positions: {', '.join(map(str, positions[:_POSITIONS_SHOWN]))}{more}")
+        for index in erasure.get("unmatched", ()):
+            say(f"Nothing matches {references[index]}.", "bold")
+        if kept := erasure.get("kept_in_rules"):
+            where = ", ".join(map(str, kept))
+            say(f"The rules at position {where} spell out one of their identifiers, and rules are permanent.", "bold")
         if yes:
             say(f"The erasure is at position {erasure['position']}. To clear the database's files too: idledger purge")
         else:

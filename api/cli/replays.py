@@ -46,6 +46,8 @@ def _patch(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Jso
                 raise click.BadParameter(f"{name}: {error.message}") from None
             value = written
         if name in _LIST_SETTINGS and not isinstance(value, list):
+            if "," in written:
+                raise click.BadParameter(f"""give each value a --set of its own, or a list: '{name}=["a","b"]'.""")
             patch[name] = [*patch.get(name, ()), written if not isinstance(value, str) else value]
         else:
             patch[name] = value

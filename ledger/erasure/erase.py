@@ -1,6 +1,6 @@
 """Destroy the bodies of a person's calls, and all that was made from them, in one transaction."""
 
-from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -8,25 +8,37 @@ import orjson
 
 from ledger import references, tokens
 from ledger.aggregates import handles
-from ledger.aggregates.account import KINDS
-from ledger.calls import Call, Sender
+from ledger.calls import Sender
 from ledger.decisions import Decision
-from ledger.erasure.subject import Subject, decided_calls, find_subject, user_ids_taken
+from ledger.erasure.remains import heirs_of, remnant_of
+from ledger.erasure.subject import Subject, decided_calls, find_subject, retired_decisions, user_ids_taken
 from ledger.errors import Unavailable
+from ledger.identifiers import as_junk
 from ledger.ledger import Ledger, Transaction
 from ledger.past import Past
 from ledger.storage import schema
 from ledger.sweep import numbered_tables_in_use, sweep
 
+_LISTING_SETTINGS = ("blocked_values", "allowed_values")
+
 
 def erase_people(ledger: Ledger, named: Sequence[str], sender: Sender, *, dry_run: bool = False) -> dict[str, Any]:
-    with ledger.reading() if dry_run else ledger.writing() as tx:
+    def carry_out(tx: Transaction) -> dict[str, Any]:
         subject = find_subject(tx, named)
-        profile_ids = _ids(tx, subject.profiles)
-        position = None if dry_run else erase_calls(tx, subject, sender)
-    if not dry_run:
-        sweep(ledger)
-    return {"position": position, "profile_ids": profile_ids, "erased": subject.positions}
+        warnings = {"unmatched": subject.unmatched, "kept_in_rules": _rules_naming(tx, subject)}
+        return {
+            "position": None if dry_run else erase_calls(tx, subject, sender),
+            "profile_ids": _ids(tx, subject.profiles),
+            "erased": subject.positions,
+            **{name: items for name, items in warnings.items() if items},
+        }
+
+    if dry_run:
+        return ledger.read(carry_out)
+    with ledger.writing() as tx:
+        erasure = carry_out(tx)
+    sweep(ledger)
+    return erasure
 
 
 def erase_calls(tx: Transaction, subject: Subject, sender: Sender) -> int:
@@ -36,16 +48,20 @@ def erase_calls(tx: Transaction, subject: Subject, sender: Sender) -> int:
     remnants: dict[int, dict[str, Any]] = {}
     user_ids = set(subject.user_ids)
     mentioned: list[tuple[int, int]] = []
+    retired: dict[int, list[Decision]] = defaultdict(list)
+    for position, decision in retired_decisions(tx, subject.positions):
+        if decision.account is not None:
+            retired[position].append(decision)
     for call, decision in decided_calls(tx, subject.positions):
         mentioned += mentions.rows_for([call])
         user_ids.update(user_ids_taken(call, decision))
         if decision.profile is not None:
             belonged[call.position] = decision.profile
-        if decision.account is not None:
-            remnants[call.position] = _remnant(call, decision)
+        if remnant := remnant_of(call, decision, retired.get(call.position, ())):
+            remnants[call.position] = remnant
     touched = set(timeline.survivors(set(belonged.values())).values())
     hosts = touched.difference(subject.profiles)
-    heirs = _heirs(tx, belonged, hosts, set(subject.positions))
+    heirs = heirs_of(tx, belonged, hosts, set(subject.positions))
 
     change = {
         "profile_ids": _ids(tx, subject.profiles),
@@ -91,27 +107,18 @@ def _ids(tx: Transaction, profiles: Collection[int]) -> list[str]:
     return [references.make_id(references.PROFILE, number, nonces[number]) for number in profiles]
 
 
-def _remnant(call: Call, decision: Decision) -> dict[str, Any]:
-    """Accounts and workspaces are not people, so what the call said of them is kept."""
-    dropped = {place for place, reason in decision.ignored if reason != "stale"}
-    kept = {kind: call.sent[kind] for kind in KINDS if kind in call.sent and kind not in dropped}
-    return {"timestamp": call.timestamp, "call": kept}
-
-
-def _heirs(tx: Transaction, belonged: dict[int, int], hosts: set[int], erased: set[int]) -> dict[int, int]:
-    """For each erased call of a profile that lives on, the call that its id stands for from now on."""
-    timeline = tx.timeline()
-    survivors = timeline.survivors(set(belonged.values()))
-    remaining = {
-        profile: [position for position in timeline.history(timeline.members(profile)) if position not in erased]
-        for profile, survivor in survivors.items()
-        if survivor in hosts
-    }
-    return {
-        position: calls[min(bisect_left(calls, position), len(calls) - 1)]
-        for position, profile in belonged.items()
-        if (calls := remaining.get(profile))
-    }
+def _rules_naming(tx: Transaction, subject: Subject) -> list[int]:
+    """The positions of the rule sets that spell out one of their identifiers. Rules are permanent."""
+    theirs = set(map(as_junk, (*subject.user_ids, *subject.emails)))
+    naming = []
+    for position, _, stored in tx.session.scan(schema.ERAS):
+        entry = tx.journal.at([position]).get(position)
+        adopted = entry.content().get("plan") if entry else None
+        periods = adopted["periods"] if adopted else [{"rules": orjson.loads(stored)}]
+        listed = (value for one in periods for name in _LISTING_SETTINGS for value in one["rules"][name])
+        if not theirs.isdisjoint(map(as_junk, listed)):
+            naming.append(position)
+    return naming
 
 
 def _refold(tx: Transaction, touched: set[int], hosts: set[int]) -> None:

@@ -1,7 +1,6 @@
 """Which calls an erasure takes."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ledger.aggregates import handles
@@ -9,9 +8,10 @@ from ledger.calls import Call, email_of
 from ledger.decisions import TAKES_USER_ID, Decision, Rule
 from ledger.errors import NotFound
 from ledger.identifiers import fold
+from ledger.journal.eras import timeline_starts
 from ledger.journal.reader import PAGE_ENTRIES
 from ledger.ledger import Transaction
-from ledger.references import parse_reference
+from ledger.references import Reference, parse_reference
 
 
 class Subject(NamedTuple):
@@ -19,45 +19,36 @@ class Subject(NamedTuple):
     positions: list[int]
     user_ids: list[str]
     """Present and former."""
-
-
-@dataclass
-class _Traces:
-    profiles: set[int] = field(default_factory=set)
-    user_ids: set[str] = field(default_factory=set)
-    emails: set[str] = field(default_factory=set)
-    lone_browsers: set[str] = field(default_factory=set)
-    """Named by reference, and pointing at no profile."""
+    emails: Sequence[str] = ()
+    """Present and former, less those that someone else holds."""
+    unmatched: Sequence[int] = ()
+    """The index of each reference that led to nothing."""
 
 
 def find_subject(tx: Transaction, references: Sequence[str]) -> Subject:
-    traces, timeline = _named(tx, references), tx.timeline()
-    members = [member for profile in traces.profiles for member in timeline.members(profile)]
+    named = [parse_reference(text) for text in references]
+    people = [_profiles_named(tx, reference) for reference in named]
+    profiles = {number for numbers in people for number in numbers}
+    timeline = tx.timeline()
+    members = [member for profile in profiles for member in timeline.members(profile)]
     history = timeline.history(members) if members else []
-    for call, decision in decided_calls(tx, history):
-        _note_identifiers(traces, call, decision)
 
-    shared = {
-        handle
-        for handle, holder, _ in tx.view().holders(list(map(handles.of_email, traces.emails)))
-        if holder not in traces.profiles
-    }
-    sought = [("user_id", user_id) for user_id in traces.user_ids]
-    sought += [("email", email) for email in traces.emails if handles.of_email(email) not in shared]
-    strays = {position for kind, value in sought for position in tx.mentions().positions(kind, value)}
-    strays.update(timeline.touching(members) if members else ())
-    from_lone = {p for browser in traces.lone_browsers for p in tx.mentions().positions("anonymous_id", browser)}
+    user_ids, emails = _identifiers(tx, named, history)
+    emails -= _held_by_others(tx, emails, profiles)
+    sought = [("user_id", user_id) for user_id in user_ids] + [("email", email) for email in emails]
+    sought += [("profile", str(number)) for number in _numbers_ever_had(tx, members, history)]
+    near = _mentioning(tx, sought).union(timeline.touching(members) if members else ())
+    positions = {*history, *_unowned(tx, near.difference(history))}
 
-    positions = set(history)
-    for call, decision in decided_calls(tx, sorted((strays | from_lone) - positions)):
-        if call.position in strays:
-            if decision.profile is None or decision.rule is Rule.UNTRUSTED_ANONYMOUS:
-                positions.add(call.position)
-        elif decision.profile is None and decision.origin is None:
-            positions.add(call.position)
+    unmatched = []
+    for index, (reference, numbers) in enumerate(zip(named, people, strict=True)):
+        if not numbers:
+            strays = _strays_named(tx, reference)
+            positions.update(strays)
+            unmatched += [] if strays else [index]
     if not positions:
         raise NotFound("Nobody matches, and no refused, demoted or excluded call names them.")
-    return Subject(sorted(traces.profiles), sorted(positions), sorted(traces.user_ids))
+    return Subject(sorted(profiles), sorted(positions), sorted(user_ids), sorted(emails), unmatched)
 
 
 def decided_calls(tx: Transaction, positions: Sequence[int]) -> Iterator[tuple[Call, Decision]]:
@@ -69,33 +60,73 @@ def decided_calls(tx: Transaction, positions: Sequence[int]) -> Iterator[tuple[C
                 yield entry.call(), decisions[entry.position]
 
 
+def retired_decisions(tx: Transaction, positions: Sequence[int]) -> Iterator[tuple[int, Decision]]:
+    """What each timeline that an adoption retired had made of these calls. `as_of` still reads them."""
+    for _, number in timeline_starts(tx.session)[:-1]:
+        for start in range(0, len(positions), PAGE_ENTRIES):
+            yield from tx.timeline(number).at(positions[start : start + PAGE_ENTRIES]).items()
+
+
 def user_ids_taken(call: Call, decision: Decision) -> list[str]:
     if not decision.effects & TAKES_USER_ID:
         return []
     return list(call.sent["user_ids"]) if call.type == "rename" else [call.sent["user_id"]]
 
 
-def _named(tx: Transaction, references: Sequence[str]) -> _Traces:
-    traces, view = _Traces(), tx.view()
-    for kind, value in map(parse_reference, references):
-        if kind == "user_id":
-            traces.user_ids.add(value)
-            numbers = [holder for _, holder, _ in view.holders([handles.of_user_id(value)])]
-        elif kind == "email":
-            traces.emails.add(fold(value))
-            numbers = [holder for _, holder, _ in view.holders([handles.of_email(value)])]
-        elif kind == "anonymous_id":
-            numbers = [visitor.profile for visitor in view.visitors([value])]
-            traces.lone_browsers.update(() if numbers else [value])
-        else:
-            numbers = [number] if (number := tx.timeline().owner_of_id(value)) else []
-        traces.profiles.update(profile.number for profile in view.profiles(numbers))
-    return traces
+def _profiles_named(tx: Transaction, reference: Reference) -> list[int]:
+    view, (kind, value) = tx.view(), reference
+    if kind in ("user_id", "email"):
+        handle = handles.of_user_id(value) if kind == "user_id" else handles.of_email(value)
+        return [holder for _, holder, _ in view.holders([handle])]
+    if kind == "anonymous_id":
+        return [visitor.profile for visitor in view.visitors([value])]
+    number = tx.timeline().owner_of_id(value)
+    return [profile.number for profile in view.profiles([number] if number else [])]
 
 
-def _note_identifiers(traces: _Traces, call: Call, decision: Decision) -> None:
-    """An id or email that a call only claimed, and the profile never had, may well be someone else's."""
-    traces.user_ids.update(user_ids_taken(call, decision))
-    email = email_of(call.sent)
-    if email is not None and all(place != "email" or reason == "stale" for place, reason in decision.ignored):
-        traces.emails.add(fold(email))
+def _identifiers(tx: Transaction, named: Sequence[Reference], history: Sequence[int]) -> tuple[set[str], set[str]]:
+    """User ids and emails. One that a call only claimed, and the profile never had, may well be someone else's."""
+    user_ids = {value for kind, value in named if kind == "user_id"}
+    emails = {fold(value) for kind, value in named if kind == "email"}
+    for call, decision in decided_calls(tx, history):
+        user_ids.update(user_ids_taken(call, decision))
+        email = email_of(call.sent)
+        if email is not None and all(place != "email" or reason == "stale" for place, reason in decision.ignored):
+            emails.add(fold(email))
+    return user_ids, emails
+
+
+def _held_by_others(tx: Transaction, emails: set[str], profiles: set[int]) -> set[str]:
+    by_handle = {handles.of_email(email): email for email in emails}
+    return {by_handle[handle] for handle, holder, _ in tx.view().holders(by_handle) if holder not in profiles}
+
+
+def _numbers_ever_had(tx: Transaction, members: Sequence[int], history: Sequence[int]) -> set[int]:
+    """An operator's call records a profile without a user id by its number, in the timeline that was live then."""
+    return {*members, *(at for at, decision in retired_decisions(tx, history) if decision.profile == at)}
+
+
+def _mentioning(tx: Transaction, sought: Iterable[tuple[str, str]]) -> set[int]:
+    mentions = tx.mentions()
+    return {position for kind, value in sought for position in mentions.positions(kind, value)}
+
+
+def _unowned(tx: Transaction, positions: set[int]) -> list[int]:
+    """Those that are refused, demoted or excluded."""
+    return [
+        call.position
+        for call, decision in decided_calls(tx, sorted(positions))
+        if decision.profile is None or decision.rule is Rule.UNTRUSTED_ANONYMOUS
+    ]
+
+
+def _strays_named(tx: Transaction, reference: Reference) -> list[int]:
+    """The calls of someone who has no profile."""
+    if reference.kind == "id":
+        return []
+    mentioning = _mentioning(tx, [reference])
+    if reference.kind != "anonymous_id":
+        return _unowned(tx, mentioning)
+    # What a browser sent while it pointed at a profile is that profile's.
+    calls = decided_calls(tx, sorted(mentioning))
+    return [call.position for call, decision in calls if decision.profile is None and decision.origin is None]

@@ -9,9 +9,11 @@ import orjson
 
 from ledger import clock
 from ledger.calls import Call, Sender
-from ledger.deciding.decide import decide, exclude
+from ledger.deciding.decide import exclude
 from ledger.decisions import Decision
-from ledger.errors import Conflict, Damaged, Unavailable
+from ledger.erasure.remains import decide_after_erasures
+from ledger.errors import Conflict, Damaged, LedgerError, Unavailable
+from ledger.faults import log_fault
 from ledger.follower import STEP_ENTRIES, Follower, Progress, UndecidableCall, no_progress, tracked_position
 from ledger.journal.entries import Entry
 from ledger.ledger import Ledger, Transaction
@@ -22,7 +24,7 @@ from ledger.replays.requests import parse_request, plan_for
 from ledger.state import State
 from ledger.storage.schema import REPLAYS
 from ledger.storage.tables import RowChange
-from ledger.sweep import sweep
+from ledger.sweep import keep_from_sweep, sweep
 
 
 def start_replay(ledger: Ledger, document: object, *, attended: bool = False) -> Replay:
@@ -119,9 +121,13 @@ class _ReplayFollower(Follower):
 
     def decider(self, tx: Transaction, state: State, calls: Sequence[Call]) -> Callable[[Call], Decision]:
         excluded, rules_at = self.plan.excluded, self.plan.rules_at
-        return lambda call: (
-            exclude(call, state) if call.position in excluded else decide(call, rules_at(call.position), state)
-        )
+
+        def decision_for(call: Call) -> Decision:
+            if call.position in excluded:
+                return exclude(call, state)
+            return decide_after_erasures(tx.session, call, rules_at(call.position), state)
+
+        return decision_for
 
     def rows_beside_view(
         self, tx: Transaction, entries: Sequence[Entry], calls: Sequence[Call], delta: Delta
@@ -133,6 +139,7 @@ def _compare(follower: _ReplayFollower, replay: Replay, progress: Progress) -> b
     """Hold the live side still in a snapshot, bring the replay level with it, and compare the two."""
     ledger, table = follower.ledger, changes_table(replay.number)
     with ledger.reading() as live:
+        keep_from_sweep(live)
         through = live.head.position
         while follower.step(through) < through:
             pass
@@ -168,11 +175,24 @@ def _failing_it(ledger: Ledger, replay_id: str) -> Iterator[None]:
     try:
         yield
     except (UndecidableCall, Damaged) as error:
-        with ledger.writing() as tx:
-            save_replay(tx.session, find_replay(tx.session, replay_id)._replace(state="failed", error=error.message))
-        sweep(ledger)
+        _fail(ledger, replay_id, error.message)
         raise
     except Unavailable:
         # Its tables vanish when it is discarded, and that is the better thing to report.
         ledger.read(lambda tx: find_replay(tx.session, replay_id))
         raise
+    except (LedgerError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        # Left running, it would be taken up again by every server, for ever.
+        message = f"It met something unexpected (reference {log_fault('A replay failed', error)}). Run: idledger verify"
+        _fail(ledger, replay_id, message)
+        raise Damaged(message) from error
+
+
+def _fail(ledger: Ledger, replay_id: str, why: str) -> None:
+    with ledger.writing() as tx:
+        replay = find_replay(tx.session, replay_id)
+        if replay.state != "adopted":
+            save_replay(tx.session, replay._replace(state="failed", error=why))
+    sweep(ledger)

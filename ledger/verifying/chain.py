@@ -26,9 +26,10 @@ class ChainCheck:
         self._eras = {row[0]: row for row in tx.session.scan(ERAS)}
         if 0 not in self._eras:
             raise Fault("The ledger's first rules are missing.")
-        self._timeline = self._eras.pop(0)[1]
-        self._first_rules = tx.session.rows("SELECT rules FROM eras WHERE position = 0")[0][0]
-        self.hash = tx.ledger.chain.origin(self._first_rules)
+        _, self._timeline, first_rules = self._eras.pop(0)
+        if not isinstance(first_rules, bytes):
+            raise Fault("The ledger's first rules were altered.")
+        self.hash = tx.ledger.chain.origin(first_rules)
         self._position = self._time = self._rules_position = 0
         self._erased_index = {row[0]: row for row in tx.session.scan(ERASED)}
         # Read ahead, since an erasure comes after the calls that it lists. Each is checked when its turn comes.

@@ -18,10 +18,12 @@ from ledger.journal.eras import Plan, plan_at, timeline_starts
 from ledger.journal.messages import message_digest
 from ledger.journal.timeline import END, merges_in
 from ledger.ledger import Ledger, Transaction
+from ledger.rules import Rules
 from ledger.state import State
 from ledger.storage.schema import MESSAGES
 from ledger.storage.sqlite import SqliteSession
 from ledger.storage.tables import Row, RowChange, Table
+from ledger.sweep import keep_from_sweep
 from ledger.verifying.chain import ChainCheck
 from ledger.verifying.decisions import recorded_decisions
 from ledger.verifying.faults import Fault
@@ -65,9 +67,13 @@ class _Audit:
         self._tx, self._scratch, self._live = tx, scratch, tx.head.timeline
         starts = timeline_starts(tx.session)
         present = tx.session.table_names()
+        for table in (table for _, number in starts for table in tx.timeline(number).tables):
+            if table.name not in present:
+                raise Fault(f"The table {table.name} is missing.")
         for table in (*tx.view().tables, tx.mentions().table):
             if table.name not in present:
                 raise Fault(f"The table {table.name} is missing. Run: idledger rebuild")
+        keep_from_sweep(tx)
         # A timeline has decisions up to the adoption that retired it.
         self._ends = dict(
             zip([number for _, number in starts], [start for start, _ in starts[1:]] + [END], strict=True)
@@ -101,7 +107,7 @@ class _Audit:
             for entry in entries
             if entry.type in CALL_TYPES and entry.position in live and entry.position < limit
         ]
-        self._state.prefetch([call.sent for call in calls], self._tx.rules)
+        self._state.prefetch([call.sent for call in calls], self._plan.last_rules if self._plan else Rules())
         for call in calls:
             self._fold(call, *live[call.position])
         if first is not None:
@@ -127,7 +133,11 @@ class _Audit:
             if row := _first_difference(table, stored, self._scratch.scan(table)):
                 raise Fault(f"its row in {table.name} is not what the entry gives.", position=row[-1])
         for table in (*self._view.tables, self._mentions.table):
-            if row := _first_difference(table, session.scan(table), self._scratch.scan(table)):
+            try:
+                row = _first_difference(table, session.scan(table), self._scratch.scan(table))
+            except Damaged:
+                raise Fault(f"The table {table.name} cannot be read. Run: idledger rebuild") from None
+            if row is not None:
                 raise self._served_fault(table, dict(zip(table.columns, row, strict=True)))
 
     def _live_plan(self) -> Plan | None:
@@ -157,7 +167,7 @@ class _Audit:
 
     def _served_fault(self, table: Table, row: dict[str, Any]) -> Fault:
         advice = f"({table.name}). Run: idledger rebuild"
-        number = row["holder"] if handles.is_personal(row.get("handle", "")) else row.get("profile")
+        number = row["holder"] if handles.is_personal(str(row.get("handle"))) else row.get("profile")
         nonce = self._tx.journal.nonces([number]).get(number) if isinstance(number, int) else None
         if nonce is None or number is None:
             position = number or row.get("position") or row.get("number") or row.get("holder")
@@ -169,5 +179,7 @@ class _Audit:
 def _first_difference(table: Table, stored: Iterable[Row], expected: Iterator[Row]) -> Row | None:
     for one, other in zip_longest(stored, expected):
         if one != other:
-            return min((row for row in (one, other) if row is not None), key=lambda row: row[: table.key_length])
+            rows = [row for row in (one, other) if row is not None]
+            # SQLite lets a cell be of any type, and unlike types have no order.
+            return min(rows, key=lambda row: [(type(cell).__name__, cell) for cell in row[: table.key_length]])
     return None
