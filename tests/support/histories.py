@@ -32,7 +32,7 @@ rule_sets = st.fixed_dictionaries({}, optional=_SETTINGS)
 
 def calls():
     """Each is well-formed, and has its own timestamp if it can, so that two ledgers make the same of it."""
-    return st.randoms(use_true_random=True).map(_any_call)
+    return st.randoms(use_true_random=True).map(any_call)
 
 
 def histories(*, min_size=8, max_size=30, rule_changes=False):
@@ -52,7 +52,7 @@ def cut(draw, steps):
 
 
 # One seed makes a whole call: drawing each key by itself would cost more than the ledger does.
-def _any_call(random):
+def any_call(random):
     roll = random.random()
     if roll < 0.06:
         return merge(_reference(random), _reference(random))
