@@ -1,6 +1,97 @@
-"""The console."""
+"""The console's page and files, and the reads that it needs beyond the other routes."""
 
-from api.http.route import Route
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Required
 
-ROUTES: tuple[Route, ...] = ()
-API_ROUTES: tuple[Route, ...] = ()
+from aiohttp import web
+from pydantic import Field, with_config
+from typing_extensions import TypedDict
+
+from api.http.queries import QUERY, Paging
+from api.http.route import READERS, Ask, Route
+from api.routes.documents import Entry, Error, Listing, Profile
+from ledger.errors import Invalid, NotFound
+from projections.members import list_members
+from projections.refusals import list_refusals
+from projections.scope import live_scope
+from projections.undoing import plan_undoing
+
+STATIC = Path(__file__).parents[1] / "static"
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_HEADERS = {
+    # With no Trusted Types policy allowed, the browser itself refuses to turn any text into markup.
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        "require-trusted-types-for 'script'; trusted-types 'none'"
+    ),
+    "Cache-Control": "no-cache",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+@with_config(QUERY)
+class RefusalsQuery(Paging, total=False):
+    q: Required[Annotated[str, Field(description="An identifier, a profile id, or the start of a name or an email.")]]
+
+
+class Undoing(TypedDict):
+    exclude: list[int]
+
+
+def static_answer(request: web.Request, name: str, content: bytes) -> web.Response:
+    tag = f'"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
+    headers = {**_HEADERS, "ETag": tag}
+    if tag in request.headers.get("If-None-Match", ""):
+        return web.Response(status=304, headers=headers)
+    return web.Response(body=content, content_type=_TYPES[Path(name).suffix], charset="utf-8", headers=headers)
+
+
+@cache
+def _files() -> dict[str, bytes]:
+    """A request only ever chooses among these, so no path can lead elsewhere."""
+    folder = STATIC / "console"
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.suffix in _TYPES}
+
+
+async def get_file(ask: Ask) -> web.Response:
+    name = "/".join(ask.request.match_info.values()) or "index.html"
+    if name not in _files():
+        raise NotFound("The console has no such file.")
+    return static_answer(ask.request, name, _files()[name])
+
+
+async def get_refusals(ask: Ask) -> web.Response:
+    """The refused and demoted calls that name whoever `q` finds, newest first."""
+    text, page = ask.query.get("q", ""), ask.page
+    if not text.strip():
+        raise Invalid("q must name someone.", field="q")
+    return await ask.read(lambda tx: list_refusals(live_scope(tx), text, page))
+
+
+async def get_undoing(ask: Ask) -> web.Response:
+    """The body of a replay that undoes this call, and any later ones that would repeat its merge."""
+    if not re.fullmatch(r"-?[0-9]{1,100}", ask.part("position")):
+        raise Invalid("position must be a whole number.", field="position")
+    return await ask.read(lambda tx: plan_undoing(tx, int(ask.part("position"))))
+
+
+async def get_members(ask: Ask) -> web.Response:
+    """The profiles linked to an account, oldest first."""
+    page = ask.page
+    return await ask.read(lambda tx: list_members(live_scope(tx), ask.part("ref"), page))
+
+
+ROUTES = tuple(
+    Route("GET", path, get_file, None, query=None) for path in ("/", "/console/{name}", "/console/{folder}/{name}")
+)
+API_ROUTES = (
+    Route("GET", "/api/v1/refusals", get_refusals, READERS, {200: Listing[Entry]}, RefusalsQuery),
+    Route("GET", "/api/v1/entries/{position}/undo", get_undoing, READERS, {200: Undoing, 409: Error}),
+    Route("GET", "/api/v1/accounts/{ref}/profiles", get_members, READERS, {200: Listing[Profile]}, Paging),
+)

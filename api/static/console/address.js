@@ -1,0 +1,40 @@
+// Every view is named by the fragment, so links work under any path prefix and never reach a server's log.
+
+export function here() {
+  const [, path, query] = location.hash.match(/^#?([^?]*)\??(.*)$/s);
+  return { path, parts: path.split("/").filter(Boolean).map(decoded), query: new URLSearchParams(query) };
+}
+
+/** `to(["profiles", id], {as_of: 12})`. Whatever the parts hold, the link stays on this page. */
+export function to(parts, query = {}) {
+  return `#/${pathOf(parts)}${queryOf(query)}`;
+}
+
+export const toEntry = (position) => to(["ledger", position]);
+
+/** `scope` is `{as_of}` for a past moment, or `{replay}` for a replay's id. */
+export function toProfile(reference, { as_of, replay } = {}) {
+  return replay ? to(["replays", replay, "profiles", reference]) : to(["profiles", reference], { as_of });
+}
+
+export function go(link) {
+  if (link === location.hash) reload();
+  else location.hash = link;
+}
+
+export const reload = () => dispatchEvent(new Event("hashchange"));
+
+export const pathOf = (parts) => parts.map((part) => encodeURIComponent(part).replaceAll("%3A", ":")).join("/");
+
+export function queryOf(query) {
+  const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
+  return given.length ? `?${new URLSearchParams(given)}` : "";
+}
+
+function decoded(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}

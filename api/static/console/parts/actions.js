@@ -1,0 +1,71 @@
+// Buttons and forms that change something.
+
+import { go, to } from "../address.js";
+import { send } from "../api.js";
+import { fill, h } from "../dom.js";
+import { recall, remember } from "../session.js";
+import { icon } from "./icons.js";
+import { notice } from "./states.js";
+
+export function iconButton(picture, label, attributes) {
+  return h("button.icon-button", { type: "button", "aria-label": label, title: label, ...attributes }, icon(picture));
+}
+
+/** Gives `act`, which makes listeners that run one at a time, and `problem`, where a failure is shown. */
+export function actions() {
+  const problem = h(".problem");
+  let isBusy = false;
+  const act = (action) => async (event) => {
+    event.preventDefault();
+    if (isBusy) return;
+    const button = event.submitter ?? event.currentTarget;
+    isBusy = true;
+    button.classList.add("busy");
+    fill(problem);
+    try {
+      await action();
+    } catch (error) {
+      fill(problem, notice("danger", error.message)).scrollIntoView({ block: "nearest" });
+    }
+    button.classList.remove("busy");
+    isBusy = false;
+  };
+  return { act, problem };
+}
+
+/** Resolves to whether the user agreed. */
+export function confirmed(question, consequence, verb, tone = "primary") {
+  const choice = (selector, value, label) => h(selector, { onclick: () => dialog.close(value) }, label);
+  const dialog = h(
+    "dialog",
+    { "aria-labelledby": "question" },
+    h("h2", { id: "question" }, question),
+    h("p", consequence),
+    h(".actions", choice("button.button", "", "Cancel"), choice(`button.button.${tone}`, "yes", verb)),
+  );
+  document.body.append(dialog);
+  dialog.showModal();
+  // The question was about the page beneath it.
+  addEventListener("hashchange", () => dialog.close(""), { once: true });
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      dialog.remove();
+      resolve(dialog.returnValue === "yes");
+    };
+  });
+}
+
+export async function preview(request) {
+  go(to(["replays", (await send("POST", ["replays"], request)).id]));
+}
+
+export function labelled(label, control, hint) {
+  return h("label.labelled", h("span.label", label), control, hint && h("span.hint", hint));
+}
+
+/** The agent's name, which the ledger keeps with the call. The browser remembers it for the next time. */
+export function actorInput() {
+  const oninput = () => remember("localStorage", "actor", input.value);
+  const input = h("input", { required: true, pattern: ".*\\S.*", value: recall("localStorage", "actor"), oninput });
+  return [input, labelled("Your name", input, "Kept in the ledger with this change.")];
+}

@@ -1,0 +1,66 @@
+// Entries in lists.
+
+import { toEntry } from "../address.js";
+import { h, unseen } from "../dom.js";
+import { moment } from "../format.js";
+import { icon } from "./icons.js";
+import { badge, listOf } from "./page.js";
+import { paged, slices } from "./paged.js";
+import { because, headline } from "./sentences.js";
+
+const ICONS = {
+  identify: "person",
+  pageHit: "page",
+  track: "event",
+  resetAuth: "signOut",
+  updateIdentity: "edit",
+  merge: "merge",
+  rename: "id",
+  rules: "rules",
+  adoption: "replay",
+  erasure: "erase",
+};
+
+export const entryLink = (position) => h("a.position", { href: toEntry(position) }, unseen("Entry "), `#${position}`);
+
+export function positionList(positions) {
+  return paged({ pages: slices(positions, 100), frame: listOf("positions"), row: (one) => h("li", entryLink(one)) });
+}
+
+export function entryDisc({ type, decision, effects }) {
+  const tone = decision?.security_event ? ".danger" : !decision || effects?.length ? ".accent" : "";
+  return h(`span.disc${tone}`, icon(decision?.security_event ? "security" : ICONS[type]));
+}
+
+export function entryBadges({ decision, erased, effects = [], original_decision }) {
+  const rule = decision?.rule ?? "";
+  return [
+    rule.startsWith("refused.") && badge("Refused", "danger"),
+    rule === "untrusted.anonymous" && badge("Demoted", "warning"),
+    rule === "excluded" && badge("Excluded", "warning"),
+    erased && badge("Erased"),
+    decision?.security_event && badge(decision.security_event, "danger"),
+    effects.includes("merged") && badge("Merge", "accent"),
+    effects.includes("verified") && badge("Verified", "good"),
+    original_decision && rule !== "excluded" && badge("Decided again"),
+  ];
+}
+
+/** `brief` leaves out the reason where nothing of note happened; `tool` adds a control to each row. */
+export function entryList(pages, empty, { scope, brief, tool } = {}) {
+  function row(entry) {
+    const { decision, effects } = entry;
+    const isRoutine = decision?.rule.endsWith(".continue") && !effects?.length && !decision.ignored.length;
+    return h(
+      "li",
+      entryDisc(entry),
+      h(
+        ".entry-words",
+        h("p.headline", h("span", headline(entry)), entryBadges(entry)),
+        decision && !(brief && isRoutine) && h("p.hint", because(decision, scope)),
+      ),
+      h(".entry-when", moment(entry.received_at), entryLink(entry.position), tool?.(entry)),
+    );
+  }
+  return paged({ pages, empty, frame: listOf("entries"), row });
+}

@@ -1,0 +1,72 @@
+// A profile's fields: each value, its source, who vouched for it, and what it outranked.
+
+import { to } from "../address.js";
+import { h, text, unseen } from "../dom.js";
+import { day, sourceName, valueOf } from "../format.js";
+import { entryLink } from "./entries.js";
+import { icon } from "./icons.js";
+import { badge, tableOf } from "./page.js";
+import { paged, slices } from "./paged.js";
+import { nothing } from "./states.js";
+
+const PAGE = 25;
+const FIRST = ["display_name", "name", "first_name", "last_name", "email", "phone"];
+
+export const priorityLink = () => h("a", { href: to(["rules"], { setting: "priority_order" }) }, "priority_order");
+
+export function source(name) {
+  return h("span.source", text(sourceName(name)), sourceName(name) !== name && [" ", h("code", name)]);
+}
+
+/** `correctable` is the profile's id, if its fields may be corrected from here. */
+export function fieldsTable(fields, correctable) {
+  const rank = ([name, field]) =>
+    FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length + (field.source === "fields");
+  const ordered = Object.entries(fields).sort(
+    (one, other) => rank(one) - rank(other) || one[0].localeCompare(other[0]),
+  );
+  return paged({
+    pages: slices(ordered, PAGE),
+    frame: tableOf("fields", ["Field", "Value", "Source", "Vouched for by", "Written", unseen("Actions")]),
+    empty: nothing("edit", "No fields", "No call has given this profile a value."),
+    row: ([name, field]) => [
+      h(
+        "tr",
+        h("th", { scope: "row" }, text(name)),
+        h("td.value", valueOf(field.value)),
+        provenance(field),
+        h("td", correctable && correctLink(correctable, name)),
+      ),
+      ...field.outranked.map((loser) =>
+        h(
+          "tr.outranked",
+          h("th", { scope: "row" }, unseen([text(name), ", "]), "outranked"),
+          h("td.value", h("s", valueOf(loser.value))),
+          provenance(loser),
+          h("td"),
+        ),
+      ),
+    ],
+  });
+}
+
+function provenance(field) {
+  return [
+    h("td", source(field.source)),
+    h("td", voucher(field)),
+    h("td", day(field.timestamp), " ", entryLink(field.position)),
+  ];
+}
+
+function voucher({ standing, signed, actor }) {
+  const by = actor && text(actor);
+  if (signed) return badge("Signed value", "good", "verified");
+  if (standing === "proven") return badge(["Proven user", by && [" · ", by]], "good");
+  if (standing === "server") return badge(["Server key", by && [" · ", by]]);
+  return badge(standing === "failed" ? "Nobody: failed proof" : "Nobody: unsigned", "warning");
+}
+
+function correctLink(id, name) {
+  const href = to(["profiles", id, "correct"], { field: name });
+  return h("a.icon-button", { href, "aria-label": `Correct ${name}`, title: "Correct this field" }, icon("edit"));
+}

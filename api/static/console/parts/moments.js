@@ -1,0 +1,105 @@
+// The control that moves a profile's page to an earlier moment.
+
+import { toProfile } from "../address.js";
+import { get } from "../api.js";
+import { fill, h } from "../dom.js";
+import { moment } from "../format.js";
+import { iconButton } from "./actions.js";
+import { icon } from "./icons.js";
+
+// The slider stops at this many calls from each end of a history. The date box reaches all that lies between.
+const STOPS = 100;
+
+/** The calls that changed the profile, oldest first. An absorbed profile's calls show only once it is merged. */
+export async function stopsOf(profile) {
+  const orders = profile.calls > STOPS ? ["asc", "desc"] : ["asc"];
+  const pages = await Promise.all(
+    orders.map((order) => get(["profiles", profile.id, "history"], { order, limit: STOPS })),
+  );
+  const own = pages.flatMap((page) => page.items).filter((entry) => entry.decision.profile_id === profile.id);
+  return [...new Map(own.map((entry) => [entry.position, entry])).values()].sort(
+    (one, other) => one.position - other.position,
+  );
+}
+
+/** The time that `as_of` stands for. */
+export async function timeOf(asOf) {
+  if (/^\d{4}-\d\d-\d\d$/.test(asOf)) return `${asOf}T23:59:59.999Z`;
+  if (!/^\d+$/.test(asOf)) return Date.parse(asOf) ? asOf : null;
+  return Number(asOf) ? (await get(["entries", asOf])).received_at : null;
+}
+
+export function moments(reference, stops, asOf, time) {
+  const isPosition = /^\d+$/.test(asOf);
+  const isReached = (stop) =>
+    isPosition ? stop.position <= Number(asOf) : new Date(stop.received_at) <= new Date(time);
+  const now = stops.length;
+  const label = h("output", { for: "moment" });
+  const travel = (target) => location.replace(toProfile(reference, { as_of: target }));
+
+  function describe(shown, position) {
+    fill(
+      label,
+      shown
+        ? [h("strong", "As of ", moment(shown)), position && ` #${position}`]
+        : h("strong", asOf && !time && position ? "The beginning" : "Now"),
+    );
+    slider.setAttribute("aria-valuetext", label.textContent);
+    slider.style.setProperty("--filled", `${now ? (100 * slider.value) / now : 100}%`);
+  }
+  const oninput = () => describe(stops[slider.value]?.received_at, stops[slider.value]?.position);
+  const onchange = () => travel(stops[slider.value]?.position);
+  const step = (by) => () => {
+    slider.stepUp(by);
+    oninput();
+    onchange();
+  };
+  const value = asOf ? Math.max(0, stops.findLastIndex(isReached)) : now;
+  const slider = h("input", {
+    id: "moment",
+    type: "range",
+    min: 0,
+    max: now,
+    value,
+    "aria-label": "Go back in time",
+    oninput,
+    onchange,
+  });
+  describe(time, isPosition && asOf);
+
+  const date = h("input", {
+    type: "datetime-local",
+    required: true,
+    "aria-label": "Date and time",
+    value: time && localTime(time),
+  });
+  function onsubmit(event) {
+    event.preventDefault();
+    date.blur();
+    // To the end of that minute, so that a call shown with this very time is included.
+    travel(new Date(new Date(date.value).getTime() + 59_999).toISOString());
+  }
+
+  return h(
+    `section.card.moments${asOf ? ".past" : ""}`,
+    { "aria-label": "Moment shown" },
+    h(".moment-label", icon("clock"), label),
+    h(
+      ".moment-slider",
+      iconButton("back", "One call earlier", { id: "earlier", onclick: step(-1) }),
+      slider,
+      iconButton("forward", "One call later", { id: "later", onclick: step(1) }),
+    ),
+    h("form", { onsubmit }, date, h("button.button", { id: "travel" }, "Go")),
+    h(
+      "a.button",
+      { href: asOf && toProfile(reference), role: !asOf && "link", "aria-disabled": !asOf && "true" },
+      "Back to now",
+    ),
+  );
+}
+
+function localTime(time) {
+  const date = new Date(time);
+  return new Date(date - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
+}

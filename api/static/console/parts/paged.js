@@ -1,0 +1,43 @@
+// A list that grows a page at a time, however long it is.
+
+import { fill, h } from "../dom.js";
+import { actions } from "./actions.js";
+import { later } from "./states.js";
+
+/** `pages` takes a cursor and gives a page; `frame` gives the list's element, and the one that takes its rows. */
+export function paged({ pages, frame, row, empty }) {
+  return later(async () => {
+    const first = await pages();
+    if (!first.items.length) return empty;
+    const [list, rows] = frame();
+    const add = (items) => rows.append(...items.flatMap((item) => row(item)));
+    add(first.items);
+    return [list, more("Show more", pages, first.next_cursor, add, rows)];
+  });
+}
+
+/** The button that fetches each further page. After the last, the focus goes to `heir`. */
+export function more(label, pages, cursor, add, heir) {
+  if (!cursor) return null;
+  const { act, problem } = actions();
+  const onclick = act(async () => {
+    const page = await pages(cursor);
+    add(page.items);
+    cursor = page.next_cursor;
+    if (cursor) return;
+    const last = heir.lastElementChild;
+    last.tabIndex = -1;
+    last.focus({ preventScroll: true });
+    fill(footer);
+  });
+  const footer = h(".more", problem, h("button.button", { type: "button", onclick }, label));
+  return footer;
+}
+
+/** Pages of a list that is already here. */
+export function slices(items, size) {
+  return async (start = 0) => ({
+    items: items.slice(start, start + size),
+    next_cursor: start + size < items.length ? start + size : null,
+  });
+}

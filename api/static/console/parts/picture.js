@@ -1,0 +1,91 @@
+// Draws a profile's lineage. The boxes and links are ordinary nested lists, and only the lines are drawn.
+
+import { toEntry, toProfile } from "../address.js";
+import { fill, h, svg, text, unseen } from "../dom.js";
+import { icon } from "./icons.js";
+import { childrenOf, lineage } from "./lineage.js";
+import { more } from "./paged.js";
+import { avatar } from "./people.js";
+import { later } from "./states.js";
+
+/** `pages` gives the profile's links, newest first. */
+export function picture(profile, pages, scope) {
+  return later(async () => {
+    const first = await pages();
+    const [links, canvas] = [[], h(".canvas")];
+    function add(items) {
+      links.push(...items);
+      fill(
+        canvas,
+        svg("svg", { class: "lines", "aria-hidden": "true" }),
+        h("ul.tree", branch(lineage(profile, links), profile, scope)),
+      );
+      if (canvas.isConnected) drawLines(canvas);
+    }
+    add(first.items);
+    new ResizeObserver(() => drawLines(canvas)).observe(canvas);
+    return [h(".picture", canvas), more("Show earlier links", pages, first.next_cursor, add, canvas)];
+  });
+}
+
+function branch(node, profile, scope) {
+  const children = childrenOf(node).map((child) => branch(child, profile, scope));
+  return h(
+    `li.branch.is-${node.kind}${node.isGone ? ".gone" : ""}`,
+    node.edges.length > 0 && h(".edges", node.edges.map(edge)),
+    box(node, profile, scope),
+    children.length > 0 && h("ul", children),
+  );
+}
+
+function edge({ verb, entry }) {
+  const title = new Date(entry.received_at).toLocaleString();
+  return h(
+    `a.edge${verb === "verified" ? ".good" : ""}`,
+    { href: toEntry(entry.position), title },
+    verb,
+    " ",
+    unseen("by entry "),
+    h("span", `#${entry.position}`),
+  );
+}
+
+function box(node, profile, scope) {
+  const title = node.title ?? "Anonymous profile";
+  const figure =
+    node.kind === "root" ? avatar(profile) : h("span.disc", icon(node.kind === "profile" ? "person" : node.kind));
+  const detail =
+    node.kind === "profile"
+      ? "Absorbed"
+      : [node.isGone && (node.kind === "id" ? "Former · " : "Left · "), text(node.detail)];
+  const content = [figure, h(".node-words", h("strong", text(title)), h("span.hint", detail))];
+  const attributes = { title: `${title}\n${node.detail}` };
+  // As it was just before the merge. A replay has no past to go back to, and a later adoption may have changed it.
+  const merge = node.kind === "profile" && !scope.replay && node.edges[0].entry;
+  if (!merge || merge.original_decision) return h(".node", attributes, content);
+  return h("a.node", { ...attributes, href: toProfile(node.id, { as_of: merge.position - 1 }) }, content);
+}
+
+function drawLines(canvas) {
+  const origin = canvas.getBoundingClientRect();
+  const place = (item, selector) => {
+    const { left, right, top, bottom } = item.querySelector(`:scope > ${selector}`).getBoundingClientRect();
+    return {
+      left: left - origin.left,
+      right: right - origin.left,
+      y: (top + bottom) / 2 - origin.top,
+      bottom: bottom - origin.top,
+    };
+  };
+  const lines = [...canvas.querySelectorAll(".branch .branch")].map((item) => {
+    const [from, by, into] = [place(item, ".node"), place(item, ".edges"), place(item.parentNode.parentNode, ".node")];
+    const middle = (by.right + into.left) / 2;
+    // On a narrow screen, the tree hangs below its root instead of flowing into it from the left.
+    const d =
+      from.right < into.left
+        ? `M${from.right} ${from.y}H${by.right}C${middle} ${from.y} ${middle} ${into.y} ${into.left} ${into.y}`
+        : `M${into.left + 10} ${into.bottom}V${from.y - 8}q0 8 8 8H${from.left}`;
+    return svg("path", { d, class: item.className.replace("branch", "") });
+  });
+  fill(canvas.firstChild, lines);
+}

@@ -1,0 +1,94 @@
+// Entries and replays in plain sentences.
+
+import { toProfile } from "../address.js";
+import { h, joined, text } from "../dom.js";
+import { count, deviceOf, sourceName } from "../format.js";
+
+const PROFILE_ID = /(p_[0-9a-f]{15,})/;
+const LISTED_NAMES = 4;
+
+const strong = (value) => h("strong", text(value));
+const emailOf = (call) => call.email ?? call.fields?.email;
+
+function listed(names) {
+  const shown = joined(names.slice(0, LISTED_NAMES).map(strong), ", ");
+  return names.length > LISTED_NAMES ? [shown, ` and ${names.length - LISTED_NAMES} more`] : shown;
+}
+
+function who(call) {
+  const names = [call.user_id != null && ["user ", strong(call.user_id)], emailOf(call) && strong(emailOf(call))];
+  return joined(names, ", ");
+}
+
+function identified(call, isBelieved) {
+  const named = who(call);
+  if (!named.length) return call.fields ? ["Sent ", listed(Object.keys(call.fields))] : "Visited";
+  if (!isBelieved) return ["Claimed to be ", named];
+  if (call.anonymous_id == null) return [text(sourceName(call.source ?? "providedFields")), " described ", named];
+  return ["Identified as ", named];
+}
+
+function updated(call, isBelieved) {
+  const names = [...new Set([...(call.email ? ["email"] : []), ...Object.keys(call.fields ?? {})])];
+  const verb = !isBelieved ? "Tried to change " : call.source === "opFields" ? "Corrected " : "Changed ";
+  return [verb, names.length ? listed(names) : "the profile"];
+}
+
+const CALLS = {
+  identify: identified,
+  updateIdentity: updated,
+  pageHit: ({ page }) => ["Viewed ", page?.title || page?.url ? strong(page.title || page.url) : "a page"],
+  track: (call) => ["Event ", strong(call.event)],
+  resetAuth: (call) => (who(call).length ? ["Signed out, then in as ", who(call)] : "Signed out"),
+  merge: (call, isBelieved) => [
+    isBelieved ? "Merged " : "Tried to merge ",
+    reference(call.other),
+    " into ",
+    reference(call.profile),
+  ],
+  rename: (call, isBelieved) => [
+    isBelieved ? "Changed" : "Tried to change",
+    " the user ids to ",
+    listed(call.user_ids),
+  ],
+};
+
+function reference(written) {
+  const [, kind, value] = written.match(/^(?:(user_id|anonymous_id):)?(.*)$/s);
+  return [{ user_id: "user ", anonymous_id: "browser " }[kind] ?? "profile ", strong(value)];
+}
+
+/** What happened, in one line. */
+export function headline(entry) {
+  const { type, call, decision } = entry;
+  if (type === "rules")
+    return ["Changed the rules", Object.keys(entry.changed).length > 0 && [": ", listed(Object.keys(entry.changed))]];
+  if (type === "adoption") return ["Adopted a replay: ", purpose(entry.request)];
+  if (type === "erasure") return `Erased ${count(entry.positions.length, "call")}`;
+  if (!call) return "An erased call";
+  const isBelieved = decision.profile_id !== null && !decision.security_event;
+  const device = deviceOf(call);
+  return [CALLS[type](call, isBelieved), device && ` in ${device}`, call.actor && [", by ", strong(call.actor)]];
+}
+
+/** The ledger's own reason, with each profile id as a link. */
+export function because(decision, scope) {
+  const link = (id) => h("a.profile-id", { href: toProfile(id, scope), title: id }, `${id.slice(0, 8)}…`);
+  return decision.because.split(PROFILE_ID).map((part, index) => (index % 2 ? link(part) : part));
+}
+
+/** What a replay was asked to do. */
+export function purpose(request) {
+  const [first, ...repeats] = request.exclude ?? [];
+  const parts = [
+    request.revert && `revert the adoption at #${request.revert}`,
+    request.rules && "replace all the rules",
+    request.patch && `change ${Object.keys(request.patch).join(", ") || "nothing"}`,
+    request.from && `from #${request.from} on`,
+    first && `exclude #${first}${repeats.length ? ` and ${count(repeats.length, "more call")}` : ""}`,
+    request.restore?.length && `restore ${count(request.restore.length, "call")}`,
+  ];
+  return parts.filter(Boolean).join(", ") || "decide everything again";
+}
+
+export const capitalised = (words) => words[0].toUpperCase() + words.slice(1);

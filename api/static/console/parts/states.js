@@ -1,0 +1,39 @@
+// Loading, empty and failed states, and notices.
+
+import { fill, h, unseen } from "../dom.js";
+import { icon } from "./icons.js";
+
+const ICONS = { info: "info", good: "check", warning: "alert", danger: "alert" };
+const TOAST_MS = 6000;
+
+export const loading = () => h(".loading", { role: "status" }, unseen("Loading"), h("i"), h("i"), h("i"));
+
+export function nothing(picture, title, advice, action) {
+  return h(".nothing", h("span.disc", icon(picture)), h(".nothing-title", title), advice && h("p", advice), action);
+}
+
+export function notice(tone, words, action) {
+  return h(`.notice.${tone}`, { role: tone === "danger" && "alert" }, icon(ICONS[tone]), h("p", words), action);
+}
+
+export function failed(error, retry) {
+  return notice("danger", error.message, h("button.button", { type: "button", onclick: retry }, "Try again"));
+}
+
+/** A part of a page that loads by itself, so that the rest need not wait for it. */
+export function later(load) {
+  const place = h(".later");
+  async function attempt() {
+    fill(place, loading());
+    fill(place, await load().catch((error) => failed(error, attempt)));
+  }
+  attempt();
+  return place;
+}
+
+/** Confirms an action, and outlasts the change of page that follows it. */
+export function toast(words) {
+  const shown = h(".toast", icon("check"), h("span", words));
+  document.querySelector(".toasts")?.replaceChildren(shown);
+  setTimeout(() => shown.remove(), TOAST_MS);
+}

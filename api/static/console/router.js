@@ -1,0 +1,58 @@
+// Shows the view that the address names.
+
+import { here, reload, to } from "./address.js";
+import { ApiError } from "./api.js";
+import { fill, h } from "./dom.js";
+import { loading, nothing } from "./parts/states.js";
+import { match } from "./routes.js";
+import { may, session } from "./session.js";
+
+const TITLES = { 400: "That cannot be shown", 403: "This key may not do that", 404: "Not found", 409: "Not available" };
+
+let latest = 0;
+
+export async function show(main) {
+  const address = here();
+  const turn = ++latest;
+  // With only the query changed, the page stays in place until its replacement is ready, and so does the focus.
+  const isSamePage = main.dataset.path === address.path;
+  main.setAttribute("aria-busy", "true");
+  if (!isSamePage) {
+    delete main.dataset.path;
+    fill(main, loading());
+  }
+  const content = await contentOf(address).catch(failure);
+  if (turn !== latest) return;
+
+  const focused = document.activeElement;
+  fill(main, content).removeAttribute("aria-busy");
+  main.dataset.path = address.path;
+  const heading = main.querySelector("h1");
+  document.title = `${heading.textContent} · idledger`;
+  if (!isSamePage) scrollTo(0, 0);
+  if (focused.isConnected && focused.matches("input")) return;
+  const kept = isSamePage && focused.id && document.getElementById(focused.id);
+  const wanted = main.querySelector("[data-focus]");
+  (kept || wanted || heading).focus({ preventScroll: true });
+  if (!kept) wanted?.scrollIntoView({ block: "center" });
+}
+
+async function contentOf({ parts, query }) {
+  const route = match(parts);
+  if (!route) throw new ApiError(404, { message: "The console has no page at this address." });
+  if (!may(route.role)) {
+    const roles = route.role === "admin" ? "an admin" : "a server or admin";
+    throw new ApiError(403, { message: `This needs ${roles} key, and yours is a ${session.me.role} key.` });
+  }
+  return route.view({ ...route.named, query });
+}
+
+function failure(error) {
+  if (!(error instanceof ApiError)) reportError(error);
+  const title = TITLES[error.status];
+  const action = title
+    ? h("a.button", { href: to(["profiles"]) }, "Go to profiles")
+    : h("button.button", { onclick: reload }, "Try again");
+  const heading = h("h1", { tabindex: -1 }, title ?? "This page could not be loaded");
+  return h(".card", nothing(title ? "search" : "alert", heading, error.message, action));
+}

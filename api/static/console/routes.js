@@ -1,0 +1,45 @@
+// Each view's link. A view takes its named parts and the query, and gives its content.
+
+import { accountView, accountsView } from "./views/accounts.js";
+import { correctView } from "./views/correct.js";
+import { entryView } from "./views/entry.js";
+import { eraseView } from "./views/erase.js";
+import { ledgerView, securityView } from "./views/ledger.js";
+import { mergeView } from "./views/merge.js";
+import { profileView } from "./views/profile.js";
+import { profilesView } from "./views/profiles.js";
+import { replayView } from "./views/replay.js";
+import { replaysView } from "./views/replays.js";
+import { rulesView } from "./views/rules.js";
+import { searchView } from "./views/search.js";
+
+// The path, the view, and the least role that it needs.
+const ROUTES = [
+  ["", profilesView],
+  ["search", searchView],
+  ["profiles", profilesView],
+  ["profiles/:reference", profileView],
+  ["profiles/:reference/correct", correctView, "server"],
+  ["profiles/:reference/merge", mergeView, "server"],
+  ["profiles/:reference/erase", eraseView, "admin"],
+  ["accounts", accountsView],
+  ["accounts/:reference", accountView],
+  ["ledger", ledgerView],
+  ["ledger/:position", entryView],
+  ["security", securityView],
+  ["rules", rulesView],
+  ["replays", replaysView],
+  ["replays/:id", replayView],
+  ["replays/:replay/profiles/:reference", profileView],
+];
+
+export function match(parts) {
+  for (const [path, view, role = "reader"] of ROUTES) {
+    const pattern = path.split("/").filter(Boolean);
+    if (pattern.length === parts.length && pattern.every((word, index) => word[0] === ":" || word === parts[index])) {
+      const named = pattern.flatMap((word, index) => (word[0] === ":" ? [[word.slice(1), parts[index]]] : []));
+      return { view, role, named: Object.fromEntries(named) };
+    }
+  }
+  return null;
+}

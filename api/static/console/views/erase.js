@@ -1,0 +1,86 @@
+// Erasing a person. The dry run is the page, so it is always seen first.
+
+import { go, to, toEntry, toProfile } from "../address.js";
+import { find, get, send } from "../api.js";
+import { code, h, text } from "../dom.js";
+import { count } from "../format.js";
+import { actions, confirmed } from "../parts/actions.js";
+import { entryList } from "../parts/entries.js";
+import { card, heading, listOf } from "../parts/page.js";
+import { paged, slices } from "../parts/paged.js";
+import { backTo, person } from "../parts/people.js";
+import { notice, toast } from "../parts/states.js";
+
+const AT_ONCE = 8;
+
+export async function eraseView({ reference }) {
+  const profiles = [reference];
+  const [profile, dryRun] = await Promise.all([
+    find(["profiles", reference]),
+    send("POST", ["erasures"], { profiles, dry_run: true }),
+  ]);
+  const { act, problem } = actions();
+  const extent = `${count(dryRun.erased.length, "call")} and ${count(dryRun.profile_ids.length, "profile")}`;
+
+  async function erase() {
+    if (
+      !(await confirmed(
+        "Erase for good?",
+        `This destroys ${extent}. No replay can bring them back.`,
+        "Erase",
+        "danger",
+      ))
+    )
+      return;
+    // A browser or an email may have passed to someone else since the dry run was shown.
+    const again = await send("POST", ["erasures"], { profiles, dry_run: true });
+    if (String(again.profile_ids) !== String(dryRun.profile_ids))
+      throw new Error("This now names other profiles. Nothing was erased. Reload to see them.");
+    const done = await send("POST", ["erasures"], { profiles });
+    toast(`Erased ${count(done.erased.length, "call")}.`);
+    go(toEntry(done.position));
+  }
+
+  const back = profile ? backTo(profile) : ["Ledger", to(["ledger"])];
+  const consequence = [
+    h("strong", `Erasing destroys ${extent}, and cannot be undone. `),
+    "Their tokens are revoked, and replays that are not adopted are discarded. Accounts are kept. To clear the database's own files too, run ",
+    code("idledger purge"),
+    " afterwards.",
+  ];
+  const people = {
+    pages: fetched("profiles", dryRun.profile_ids),
+    frame: listOf("candidates"),
+    row: (one) => h("li", person(one)),
+  };
+  return h(
+    ".narrow",
+    heading(["Erase ", text(profile?.display_name ?? reference)], {
+      back,
+      about: "This is a dry run. Nothing has been erased yet.",
+    }),
+    h(
+      ".card.form",
+      notice("warning", consequence),
+      problem,
+      h(
+        ".actions",
+        h("button.button.danger", { onclick: act(erase) }, `Erase ${count(dryRun.erased.length, "call")}`),
+        h("a.button", { href: profile ? toProfile(profile.id) : back[1] }, "Cancel"),
+      ),
+    ),
+    dryRun.profile_ids.length > 0 && card("Profiles to be erased", {}, paged(people)),
+    card(
+      "Calls to be erased",
+      { about: "With the refused and demoted calls that name this person." },
+      entryList(fetched("entries", dryRun.erased.toReversed()), null, { brief: true }),
+    ),
+  );
+}
+
+function fetched(route, keys) {
+  return async (cursor) => {
+    const page = await slices(keys, AT_ONCE)(cursor);
+    return { ...page, items: await Promise.all(page.items.map((key) => get([route, key]))) };
+  };
+}

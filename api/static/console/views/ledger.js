@@ -1,0 +1,119 @@
+// The ledger, and its security events.
+
+import { go, reload, to } from "../address.js";
+import { get, getSchemas, pagesOf } from "../api.js";
+import { code, h } from "../dom.js";
+import { count } from "../format.js";
+import { labelled } from "../parts/actions.js";
+import { entryList } from "../parts/entries.js";
+import { icon } from "../parts/icons.js";
+import { heading } from "../parts/page.js";
+import { nothing } from "../parts/states.js";
+
+const SENT = { user_id: "User id", email: "Email", anonymous_id: "Browser id", message_id: "Message id" };
+
+export function ledgerView({ query }) {
+  const empty = nothing("ledger", "The ledger is empty", "Every call that is sent appears here, whatever is decided.");
+  return listing(
+    "ledger",
+    "entries",
+    query,
+    empty,
+    "Ledger",
+    "Every call and change, newest first. Entries are only ever added.",
+  );
+}
+
+export function securityView({ query }) {
+  const empty = nothing("verified", "No security events", "No proof has failed, and no claim has been stopped.");
+  return listing(
+    "security",
+    "security-events",
+    query,
+    empty,
+    "Security events",
+    "Failed proofs and unsigned claims that were stopped, newest first.",
+  );
+}
+
+async function listing(section, route, query, empty, title, about) {
+  const [checkpoint, schemas] = await Promise.all([get(["checkpoint"]), getSchemas()]);
+  const wanted = Object.fromEntries(
+    ["type", "rule", ...Object.keys(SENT)].filter((name) => query.get(name)).map((name) => [name, query.get(name)]),
+  );
+  const noMatch = nothing(
+    "search",
+    "No entry matches",
+    "Identifiers must match in full, as they were sent.",
+    h("a.button", { href: to([section]) }, "Clear the filters"),
+  );
+  const entries = entryList(
+    pagesOf([route], { ...wanted, order: "desc", limit: 30 }),
+    Object.keys(wanted).length ? noMatch : empty,
+  );
+  return [
+    heading(title, {
+      about,
+      actions: h("button.button", { id: "refresh", onclick: reload }, icon("replay"), "Refresh"),
+    }),
+    checkpointCard(checkpoint),
+    h(".card", filters(section, wanted, schemas), entries),
+  ];
+}
+
+function checkpointCard(checkpoint) {
+  const file = new Blob([JSON.stringify(checkpoint)], { type: "application/json" });
+  const save = () =>
+    h("a", { href: URL.createObjectURL(file), download: `checkpoint-${checkpoint.position}.json` }).click();
+  return h(
+    "section.card.checkpoint",
+    { "aria-label": "Checkpoint" },
+    h("span.disc.accent", icon("ledger")),
+    h(
+      "div",
+      h(
+        "p",
+        h("strong", `Checkpoint at ${count(checkpoint.position, "entry", "entries")}`),
+        " ",
+        code(checkpoint.hash),
+      ),
+      h(
+        "p.hint",
+        "Keep it elsewhere, and ",
+        code("idledger verify --checkpoint FILE"),
+        " can show that nothing before it was rewritten.",
+      ),
+    ),
+    h("button.button", { onclick: save }, "Download"),
+  );
+}
+
+function filters(section, wanted, schemas) {
+  const select = (id, options, chosen) =>
+    h(
+      "select",
+      { id },
+      options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)),
+    );
+  const among = (name, { enum: values }) =>
+    select(name, [["", "Any"], ...values.map((one) => [one, one])], wanted[name]);
+  const sent = Object.keys(SENT).find((name) => name in wanted);
+  const [type, rule] = [among("type", schemas.Entry.properties.type), among("rule", schemas.Decision.properties.rule)];
+  const [kind, value] = [
+    select("kind", Object.entries(SENT), sent),
+    h("input", { id: "value", value: wanted[sent], autocomplete: "off" }),
+  ];
+  function onsubmit(event) {
+    event.preventDefault();
+    go(to([section], { type: type.value, rule: rule.value, [kind.value]: value.value }));
+  }
+  return h(
+    "form.filters",
+    { onsubmit, "aria-label": "Filters" },
+    labelled("Type", type),
+    labelled("Rule", rule),
+    labelled("Identifier", kind),
+    labelled("Value as sent", value),
+    h("button.button", { id: "filter" }, "Filter"),
+  );
+}

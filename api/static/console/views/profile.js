@@ -1,0 +1,144 @@
+// One profile: live, at a past moment, or inside a replay.
+
+import { to, toProfile } from "../address.js";
+import { find, get, pagesOf } from "../api.js";
+import { code, h, joined, text } from "../dom.js";
+import { companyName, count, moment, number } from "../format.js";
+import { entryList } from "../parts/entries.js";
+import { fieldsTable, priorityLink } from "../parts/fields.js";
+import { icon } from "../parts/icons.js";
+import { moments, stopsOf, timeOf } from "../parts/moments.js";
+import { badge, card, facts, heading, listOf } from "../parts/page.js";
+import { paged, slices } from "../parts/paged.js";
+import { accountLink, avatar, standingBadge, userIds } from "../parts/people.js";
+import { picture } from "../parts/picture.js";
+import { nothing, notice } from "../parts/states.js";
+import { may } from "../session.js";
+
+const LINKS_AT_ONCE = 20;
+
+export async function profileView({ reference, replay, query }) {
+  if (replay) return inReplay(reference, replay);
+  const as_of = query.get("as_of") || null;
+  const path = ["profiles", reference];
+  const [explained, present] = await Promise.all([
+    (as_of ? find : get)([...path, "explain"], { as_of }),
+    as_of && find(path),
+  ]);
+  const latest = present ?? explained?.profile ?? (await get(path));
+  const isLive = !as_of || present;
+  const [stops, time] = await Promise.all([
+    isLive ? stopsOf(as_of && explained ? { ...latest, id: explained.profile.id } : latest) : [],
+    as_of && timeOf(as_of),
+  ]);
+  const control = moments(reference, stops, as_of, time);
+  const back = ["Profiles", to(["profiles"])];
+  if (!explained) {
+    const absent = nothing("clock", "This profile did not exist yet", "Move to a later moment to see it appear.");
+    return [profileHeading(latest, back), control, h(".card", absent)];
+  }
+  const { profile } = explained;
+  const links = pagesOf(["profiles", profile.id, "links"], { as_of, order: "desc", limit: LINKS_AT_ONCE });
+  const visitors = pagesOf(["profiles", profile.id, "visitors"], { as_of, limit: 10 });
+  return [
+    profileHeading(profile, back, !as_of && profileActions(profile)),
+    control,
+    body(explained, ["profiles", profile.id], { as_of }, links, visitors),
+  ];
+}
+
+async function inReplay(reference, replay) {
+  const path = ["replays", replay, "profiles", reference];
+  const explained = await get([...path, "explain"]);
+  const { profile, links } = explained;
+  const visitors = profile.anonymous_ids.toReversed().map((anonymous_id) => ({ anonymous_id }));
+  return [
+    profileHeading(profile, ["Replay", to(["replays", replay])]),
+    notice(
+      "warning",
+      "This is the profile inside a replay.",
+      h("a.button", { href: toProfile(profile.id) }, "See the live profile"),
+    ),
+    body(explained, path, { replay }, slices(links.toReversed(), LINKS_AT_ONCE), slices(visitors, 10)),
+  ];
+}
+
+function profileHeading(profile, back, actions) {
+  const { email, user_id, account } = profile;
+  const about = [
+    email && text(email),
+    user_id !== null && ["User ", code(user_id)],
+    account && accountLink(account),
+    count(profile.calls, "call"),
+  ];
+  const badges = [standingBadge(profile), profile.high_priority && badge("High priority", "warning")];
+  return heading(text(profile.display_name), {
+    back,
+    figure: avatar(profile),
+    badges,
+    about: joined(about, " · "),
+    actions,
+  });
+}
+
+function profileActions({ id }) {
+  const link = (action, picture, label) => h("a.button", { href: to(["profiles", id, action]) }, icon(picture), label);
+  return (
+    may("server") && [
+      link("correct", "edit", "Correct a field"),
+      link("merge", "merge", "Merge"),
+      may("admin") && link("erase", "erase", "Erase"),
+    ]
+  );
+}
+
+function body({ profile, fields }, path, scope, links, visitors) {
+  const { as_of, replay } = scope;
+  const isPresent = !as_of && !replay;
+  const history = pagesOf([...path, "history"], { as_of, order: "desc", limit: 20 });
+  const rewind = ({ position, decision }) => {
+    const label = `Show the profile as of entry ${position}`;
+    return h(
+      "a.icon-button",
+      { href: toProfile(decision.profile_id, { as_of: position }), "aria-label": label, title: label },
+      icon("clock"),
+    );
+  };
+  return [
+    card("How it came together", { about: "Each link opens the entry that made it." }, picture(profile, links, scope)),
+    card(
+      "Fields",
+      { about: ["Where sources disagree, the highest in ", priorityLink(), " wins."] },
+      fieldsTable(fields, isPresent && may("server") && profile.id),
+    ),
+    h(
+      ".columns",
+      card(
+        "History",
+        { about: "Newest first." },
+        entryList(history, nothing("ledger", "No calls"), { scope, brief: true, tool: replay ? null : rewind }),
+      ),
+      h(".stack", card("Details", {}, details(profile, isPresent)), card("Browsers", {}, browsers(visitors))),
+    ),
+  ];
+}
+
+function details(profile, isPresent) {
+  const { id, account, workspace, first_seen, last_seen } = profile;
+  return facts([
+    ["Profile id", code(id)],
+    ["User ids", joined(userIds(profile).map(code), ", ")],
+    ["Account", account && accountLink(account)],
+    ["Workspace", workspace && text(companyName(workspace))],
+    ["First seen", first_seen && moment(first_seen)],
+    ["Last seen", last_seen && moment(last_seen)],
+    ["Page views", number(profile.page_hits)],
+    ["Not believed", isPresent && h("a", { href: to(["search"], { q: id }) }, "Refused and demoted calls")],
+  ]);
+}
+
+function browsers(pages) {
+  const row = ({ anonymous_id }) =>
+    h("li", icon("browser"), h("a", { href: to(["ledger"], { anonymous_id }) }, code(anonymous_id)));
+  return paged({ pages, row, frame: listOf("browsers"), empty: nothing("browser", "No browser points here") });
+}

@@ -1,0 +1,23 @@
+import { pagesOf } from "../api.js";
+import { h, text } from "../dom.js";
+import { entryList } from "../parts/entries.js";
+import { matchesOf } from "../parts/finding.js";
+import { card, heading } from "../parts/page.js";
+import { peopleTable } from "../parts/people.js";
+import { nothing } from "../parts/states.js";
+
+const ADVICE = "Search by the start of a user id, a name or an email, or by a whole browser id or profile id.";
+
+export function searchView({ query }) {
+  const q = query.get("q")?.trim();
+  if (!q) return [heading("Search"), h(".card", nothing("search", "Whom are you looking for?", ADVICE))];
+  return [
+    heading(["Results for “", text(q), "”"]),
+    card("Profiles", {}, peopleTable(matchesOf(q, 25), nothing("search", "Nobody matches", ADVICE))),
+    card(
+      "Refused and demoted calls",
+      { about: "Calls that named these people or this id, and were not believed. They are not in their history." },
+      entryList(pagesOf(["refusals"], { q, limit: 20 }), nothing("check", "None")),
+    ),
+  ];
+}

@@ -1,0 +1,111 @@
+"""Which calls a replay must exclude to undo a wrong merge: the call itself, and each later one that would repeat it.
+
+The resolver is run over the calls of the people concerned, in memory, and any call that would join them is left out.
+"""
+
+from dataclasses import dataclass
+
+from ledger.aggregates.evolve import Changes, evolve
+from ledger.calls import Call, email_of
+from ledger.deciding.decide import decide, exclude
+from ledger.decisions import Decision, Rule
+from ledger.errors import Conflict, NotFound
+from ledger.journal.eras import plan_at
+from ledger.ledger import Transaction
+from ledger.state import NothingStored, State
+from projections.paging import Json
+
+_NAMES_ITS_OWN_PROFILE = frozenset({Rule.USER_ID_ASSIGN, Rule.EMAIL_ASSIGN, Rule.EMAIL_OVERWRITE})
+_SWITCHES = frozenset({Rule.USER_ID_SWITCH, Rule.EMAIL_SWITCH})
+
+
+@dataclass(frozen=True)
+class _Join:
+    """Some profiles, or a browser, that a call brought to a person."""
+
+    profiles: tuple[int, ...]
+    browser: str | None
+    to_profile: int | None = None
+    to_user_id: str | None = None
+    to_email: str | None = None
+
+    def is_made_by(self, changes: Changes, state: State) -> bool:
+        result = changes.profile
+        if result is None:
+            return False
+        parts = {result.number, *(other.number for other in changes.absorbed)}
+
+        def is_part(number: int | None) -> bool:
+            survivor = state.survivor(number)
+            return survivor is not None and survivor.number in parts
+
+        is_the_person = (
+            is_part(self.to_profile)
+            or self.to_user_id in result.user_ids
+            or (self.to_email is not None and result.holds(self.to_email))
+        )
+        if not is_the_person or self.browser is None:
+            return is_the_person and any(map(is_part, self.profiles))
+        visitor = dict(changes.visitors).get(self.browser, state.visitor(self.browser))
+        return visitor is not None and visitor.profile == result.number
+
+
+def plan_undoing(tx: Transaction, position: int) -> Json:
+    """The body of the replay that undoes the call at this position."""
+    if not 1 <= position <= tx.head.position:
+        raise NotFound("There is no entry at that position.")
+    entry, decision = tx.journal.at([position])[position], tx.timeline().at([position]).get(position)
+    if decision is None or decision.profile is None or entry.body is None:
+        raise Conflict("That entry counts for no profile, so there is nothing to undo.", code="nothing-to-undo")
+    join = _join_made_by(entry.call(), decision)
+    repeats = [] if join is None else _repeats(tx, join, position, _calls_around(tx, decision.profile))
+    return {"exclude": [position, *repeats]}
+
+
+def _join_made_by(call: Call, decision: Decision) -> _Join | None:
+    assert decision.profile is not None
+    # A sign-in that merged by email also took in its own browser's history, which is not what went wrong.
+    profiles = tuple(number for number in decision.absorbed if number != decision.origin) or decision.absorbed
+    if decision.rule in _NAMES_ITS_OWN_PROFILE or (profiles and decision.profile == call.position):
+        profiles = profiles or (decision.profile,)
+        if decision.rule.startswith("user_id."):
+            return _Join(profiles, None, to_user_id=call.sent["user_id"])
+        return _Join(profiles, None, to_email=email_of(call.sent))
+    if profiles:
+        return _Join(profiles, None, decision.profile)
+    if decision.rule in _SWITCHES and decision.visitor == call.position:
+        return _Join((), call.sent["anonymous_id"], decision.profile)
+    return None
+
+
+def _calls_around(tx: Transaction, profile: int) -> dict[int, Decision]:
+    """The person's calls, every call at their browsers, and the links of the others who used those browsers."""
+    timeline, mentions = tx.timeline(), tx.mentions()
+    members = timeline.members(timeline.survivors([profile])[profile])
+    positions = set(timeline.touching(members))
+    arrivals = (entry.call().sent for entry in tx.journal.each_at(timeline.history(members, links_only=True)))
+    for browser in {sent["anonymous_id"] for sent in arrivals if "anonymous_id" in sent}:
+        positions.update(mentions.positions("anonymous_id", browser))
+    decisions = timeline.at(positions)
+    others = {one.profile for one in decisions.values() if one.profile is not None}.difference(members)
+    neighbours = [member for other in set(timeline.survivors(others).values()) for member in timeline.members(other)]
+    return decisions | timeline.at(timeline.history(neighbours, links_only=True) if neighbours else [])
+
+
+def _repeats(tx: Transaction, join: _Join, undone: int, recorded: dict[int, Decision]) -> list[int]:
+    plan, state, repeats = plan_at(tx.session, tx.head.position), State(NothingStored(), tx.timeline()), []
+    for entry in tx.journal.each_at(recorded):
+        call, position = entry.call(), entry.position
+        if position < undone:
+            decision = recorded[position]
+        elif position == undone or position in plan.excluded:
+            decision = exclude(call, state)
+        else:
+            decision = decide(call, plan.rules_at(position), state)
+        changes = evolve(state, call, decision)
+        if position > undone and join.is_made_by(changes, state):
+            repeats.append(position)
+            decision = exclude(call, state)
+            changes = evolve(state, call, decision)
+        state.apply(position, decision, changes)
+    return repeats
