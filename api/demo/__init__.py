@@ -1,0 +1,1 @@
+"""A generated ledger to explore, and a sample site that writes to it."""

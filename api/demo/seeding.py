@@ -1,0 +1,68 @@
+"""Write the generated history through the real writer, as if each call had arrived at its own time."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import NamedTuple
+
+from api.demo.script import Origin
+from api.demo.stories import write_history
+from api.wiring import PROJECTOR, create_ledger
+from ledger import clock
+from ledger.admission import admit
+from ledger.calls import Role, Sender
+from ledger.errors import LedgerError
+from ledger.keys import add_secret, create_key
+from ledger.ledger import Ledger, Transaction
+from ledger.rules import Rules
+from ledger.storage.database import Session, open_database
+from ledger.writer import Writer
+
+_ROLES: dict[Origin, Role] = {"website": "public", "backend": "server", "support desk": "admin"}
+
+
+class Seeded(NamedTuple):
+    keys: dict[str, str]
+    secret: str
+    """For user hashes."""
+    calls: int
+
+
+class _Backdated(Transaction):
+    time = 0
+
+    def next_time(self) -> int:
+        return max(self.time, self.head.received_at + 1)
+
+
+class _OneTransaction(Ledger):
+    """The calls of a batch share their time, so each is a batch of its own. Together they cost one sync."""
+
+    tx: _Backdated
+
+    def begin(self, session: Session) -> _Backdated:
+        self.tx = _Backdated(self, session)
+        return self.tx
+
+    @contextmanager
+    def writing(self) -> Iterator[Transaction]:
+        yield self.tx
+
+
+def seed(location: str) -> Seeded:
+    keys = create_ledger(location, Rules())
+    with closing(open_database(location)) as database:
+        ledger = _OneTransaction(database, PROJECTOR)
+        with database.transaction(locked=True) as session:
+            tx, writer, secret = ledger.begin(session), Writer(ledger), add_secret(session, "user-hash")
+            assert secret.value is not None
+            key_ids = {}
+            for origin, role in _ROLES.items():
+                key, keys[role] = create_key(session, role, origin)
+                key_ids[origin] = key.id
+            lines = write_history(clock.now(), secret.value)
+            for tx.time, origin, call_type, call in lines:
+                sender = Sender(key_ids[origin], _ROLES[origin], f"/api/v1/{call_type}")
+                (result,) = writer.write([admit(call_type, call, sender, [secret])])
+                if isinstance(result, LedgerError):
+                    raise result
+    return Seeded(keys, secret.value, len(lines))
