@@ -11,11 +11,13 @@ from api.http.answers import answer
 from api.http.route import SENDERS, SERVERS, Ask, Route
 from api.routes import documents
 from api.serving.batches import append_in_order
-from ledger import limits
+from ledger import limits, tokens
 from ledger.admission import Submission, admit
 from ledger.calls import BROWSER_CALLS
 from ledger.decisions import Rule
 from ledger.errors import Invalid, LedgerError, TooLarge
+from ledger.jsontext import check_storable
+from ledger.ledger import Transaction
 from ledger.outcomes import Outcome
 from ledger.proofs import PROOF_ERRORS
 from ledger.shapes import CLOSED, SHAPES
@@ -43,13 +45,21 @@ class BatchedCall(TypedDict):
 
 
 @with_config(CLOSED)
-class Batch(TypedDict):
+class _Revoking(TypedDict, total=False):
+    revoke: Annotated[
+        list[str] | None,
+        Field(max_length=limits.BATCH_REVOCATIONS, description="Tokens to revoke once the calls are stored."),
+    ]
+
+
+@with_config(CLOSED)
+class Batch(_Revoking):
     # Each call is checked in its turn, so that a bad one does not stop the others.
     calls: Annotated[list[BatchedCall | Any], Field(json_schema_extra={"maxItems": limits.BATCH_CALLS})]
 
 
 @with_config(CLOSED)
-class _Envelope(TypedDict):
+class _Envelope(_Revoking):
     calls: list[Any]
 
 
@@ -89,7 +99,9 @@ def _sending(call_type: str) -> Callable[[Ask], Awaitable[web.Response]]:
 
 async def batch(ask: Ask) -> web.Response:
     """Apply calls in order. Each gets its own answer, and a bad one does not stop the others."""
-    calls = validate(_ENVELOPE, ask.document)["calls"]
+    envelope = validate(_ENVELOPE, ask.document)
+    calls, revoked = envelope["calls"], envelope.get("revoke") or []
+    check_storable({"revoke": revoked})
     if len(calls) > limits.BATCH_CALLS:
         raise TooLarge(f"A batch may have at most {limits.BATCH_CALLS:,} calls.", field="calls")
     ask.spend(max(1, len(calls)))
@@ -111,7 +123,22 @@ async def batch(ask: Ask) -> web.Response:
                 status, told = answer_to(result, public=is_public)
                 told["status"] = status
                 results.append(told)
+    # A page that signs out gets one beacon. Calls that must be sent again still need their token.
+    if revoked and all(result["status"] < 500 for result in results):
+        await _revoke(ask, revoked)
     return answer({"results": results})
+
+
+async def _revoke(ask: Ask, given: list[str]) -> None:
+    # Anyone may ask, so only tokens that exist are worth the lock and a sync.
+    stored = await ask.service.read(lambda tx: [token for token in given if tokens.is_stored(tx.session, token)])
+
+    def revoke_all(tx: Transaction) -> None:
+        for token in stored:
+            tokens.revoke(tx.session, token)
+
+    if stored:
+        await ask.service.write(revoke_all)
 
 
 def _with_header_hash(ask: Ask, call_type: object, document: Any) -> Any:
