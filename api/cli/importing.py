@@ -53,26 +53,27 @@ def import_(run: Run, files: tuple[str, ...], rejects: str | None, dry_run: bool
     Importing the same file again adds nothing twice.
     """
     options = _options(flags)
-    # Millions of small objects are made, and none is in a cycle.
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 1_000)
     with ExitStack() as stack:
+        # Millions of small objects are made, and hardly any is in a cycle.
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(50_000, 20, 1_000)
         spool = stack.enter_context(open_spool())
         importer = Importer(run.ledger, run.sender("server"), options, spool, _Narrator(run))
         kept = None if rejects is None else stack.enter_context(closing(Rejects(rejects, [*files, run.location])))
-        with progress("Reading rows") as report:
-            importer.read(files, kept, report)
+        importer.read(files, kept)
         if kept is not None:
             kept.finish()
         try:
-            with progress("Checking" if dry_run else "Importing") as report:
-                (importer.rehearse if dry_run else importer.write)(report)
+            (importer.rehearse if dry_run else importer.write)()
         except BaseException:
             if not dry_run:
                 warn("The import stopped part way. Run the same command again: it adds nothing twice.")
             raise
     counts = importer.counts
     run.report(asdict(counts), lambda _: say(_summary(counts, dry_run)))
+    for what, tally in ("Refused calls", importer.refusals), ("Values that the rules ignored", importer.ignored):
+        if tally:
+            warn(f"{what}: {', '.join(f'{times:,} {why}' for why, times in tally.most_common())}.")
     if dry_run and spool.count > REHEARSED_CALLS:
         warn(f"A dry run decides {REHEARSED_CALLS:,} calls at a time, so it can miscount the refusals.")
     if counts.invalid:
@@ -90,6 +91,8 @@ def _options(flags: dict[str, Any]) -> Options:
 
 
 class _Narrator:
+    progress = staticmethod(progress)
+
     def __init__(self, run: Run) -> None:
         self._tell = warn if run.as_json else say
 
@@ -124,10 +127,10 @@ def _what_next(counts: Counts, rejects: Rejects | None, dry_run: bool) -> str:
     if dry_run:
         return f"{invalid}. Mend the file, or give the option that is named, before you import it."
     where = f", and written to {' and '.join(rejects.names)}" if rejects and rejects.names else ""
-    how = "Mend those rows" if where else "Write them out with --rejects FILE, mend them"
+    how = "" if where else " (--rejects FILE writes them out)"
     return (
-        f"{invalid}{where}. {how} and import them alone: an edited file counts as a new one, so its rows "
-        "with no message_id would be added twice. If an option settles them, import the unchanged file again with it."
+        f"{invalid}{where}. Mend the invalid rows and import them alone{how}: an edited file counts as a new one, and "
+        "its other rows could be added twice. Where an option is named, import the unchanged file again with it."
     )
 
 

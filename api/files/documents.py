@@ -15,7 +15,7 @@ from ledger import limits
 from ledger.errors import Invalid
 from ledger.jsontext import check_storable, parse_json
 
-_JSON_START = re.compile(r"(?:\s|//.*\n)*(?:\{|\[\s*[\[{\]]|\[.*,)")
+_JSON_START = re.compile(r"(?:\s|//.*\n)*(?:\{|\[\s*[\[{\]]|\[[^\]\n]*,)")
 _TOML_PLACE = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 # What is hard to see, or is allowed in other formats. Each is looked for in the line where reading stopped.
 _USUAL_CAUSES = {

@@ -16,6 +16,8 @@ _Convert = Callable[[str, Any, Options], Any]
 # How databases write no value. In a list of people, Null can be a surname.
 _NULLS = frozenset({"NULL", "null", "\\N"})
 _FLAGS = dict.fromkeys(("true", "yes", "y", "t", "1"), True) | dict.fromkeys(("false", "no", "n", "f", "0"), False)
+# How some exports keep a spreadsheet from dropping the zeros of 007.
+_GUARDED_DIGITS = re.compile(r'="(\d+)"')
 _SPOILED_ID = re.compile(
     r"(?P<rounded>-?\d(?:[.,]\d+e\+?|e\+)\d{1,3})|(?P<decimal>\d+[.,]00?)|(?P<grouped>\d{1,3}(?:[,\xa0\u202f]\d{3})+)"
     r"|(?P<error>#(?:n/a|name\?|(?:ref|value|div/0|num|null|spill|calc|error)!|#+))"
@@ -91,8 +93,11 @@ def _converter(key: str) -> _Convert | None:
 def _identifier(label: str, value: object, options: Options) -> object:
     if not isinstance(value, str):
         return str(value) if type(value) is int else value
-    spoiled = _SPOILED_ID.fullmatch(value)
-    if (spoiled or type(value) is Converted) and not options.literal_ids:
+    if options.literal_ids:
+        return value
+    if value[0] == "=" and (guarded := _GUARDED_DIGITS.fullmatch(value)):
+        return guarded[1]
+    if (spoiled := _SPOILED_ID.fullmatch(value)) or type(value) is Converted:
         cause = _SPOILS[str(spoiled.lastgroup) if spoiled else "converted"]
         raise Invalid(f'{label} "{value}" {cause}, or give --literal-ids if it really is the id.')
     return value

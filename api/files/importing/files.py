@@ -10,6 +10,7 @@ from api.files.importing.delimited import read_delimited
 from api.files.importing.jsonlines import is_json, read_json_lines
 from api.files.importing.options import Options
 from api.files.importing.reading import Reading
+from api.files.importing.rejects import UTF_8_MARK
 from api.files.importing.tables import HEADER_WITHIN
 from ledger.errors import Invalid
 
@@ -32,10 +33,12 @@ def open_reading(name: str, content: Content, options: Options) -> Iterator[Read
         raise Invalid(f"{error.message} Name its encoding with --encoding, such as --encoding cp1251.") from None
     with content.lines(encoding.name) as rest:
         sample = list(islice(rest, HEADER_WITHIN + (options.header_line or 0)))
-        while not "".join(sample[-HEADER_WITHIN:]).strip() and (more := list(islice(rest, HEADER_WITHIN))):
+        if _is_empty(sample):
+            while (more := list(islice(rest, HEADER_WITHIN))) and _is_empty(more):
+                sample += more
             sample += more
         lines = chain(sample, rest)
-        if not "".join(sample).strip():
+        if _is_empty(sample):
             reading = None
         elif is_json(sample) or (name.lower().removesuffix(".gz").endswith(_JSON_ENDINGS) and "{" in "".join(sample)):
             reading = read_json_lines(lines, sample, options)
@@ -46,9 +49,12 @@ def open_reading(name: str, content: Content, options: Options) -> Iterator[Read
             if encoding.notice:
                 reading.notices.insert(0, f"{encoding.notice} If letters come out wrong, give --encoding.")
             if reading.heading and (encoding.name != "UTF-8" or not content.start.isascii()):
-                # Without the mark, Excel would take the rejects for another encoding than UTF-8.
-                reading.heading = "\ufeff" + reading.heading
+                reading.heading = UTF_8_MARK + reading.heading
         yield reading
+
+
+def _is_empty(lines: list[str]) -> bool:
+    return not "".join(lines).strip(",;\t \n")
 
 
 def _checked(reading: Reading | None, options: Options) -> Reading | None:

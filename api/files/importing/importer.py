@@ -1,6 +1,8 @@
 """Read every file, then apply all their rows in time order. A file that cannot be read stops it before any write."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -13,10 +15,12 @@ from api.files.importing.spool import Spool
 from ledger import limits
 from ledger.admission import Submission, admit
 from ledger.calls import OPERATOR_CALLS, Sender, Verdict
+from ledger.decisions import Decision
 from ledger.errors import Invalid, LedgerError
 from ledger.follower import Progress
 from ledger.keys import list_secrets
 from ledger.ledger import Ledger
+from ledger.outcomes import Outcome
 from ledger.times import LATEST
 from ledger.writer import Result, Writer
 
@@ -25,6 +29,7 @@ REHEARSED_CALLS = 20_000
 
 # A row with no time happens now, which is after all the others.
 _NOW = LATEST + 1
+_Answer = Callable[[Sequence[Submission]], Iterable[Result]]
 
 
 @dataclass
@@ -40,6 +45,8 @@ class Listener(Protocol):
 
     def invalid(self, place: str, cause: str) -> None: ...
 
+    def progress(self, doing: str) -> AbstractContextManager[Progress]: ...
+
 
 class Importer:
     def __init__(self, ledger: Ledger, sender: Sender, options: Options, spool: Spool, listener: Listener) -> None:
@@ -49,8 +56,12 @@ class Importer:
         self._names: list[str] = []
         self._columns_named: set[str] = set()
         self.counts = Counts()
+        self.refusals = Counter[str]()
+        """Calls, by rule."""
+        self.ignored = Counter[str]()
+        """Values, by reason."""
 
-    def read(self, names: Sequence[str], rejects: Rejects | None, progress: Progress) -> None:
+    def read(self, names: Sequence[str], rejects: Rejects | None) -> None:
         for name in names:
             self._names.append("standard input" if name == "-" else name)
             try:
@@ -58,7 +69,8 @@ class Importer:
                     self._listener.opened(self._names[-1], reading)
                     if reading is not None:
                         self._columns_named |= reading.columns_named
-                        self._spool_rows(reading, content.digest, rejects, progress)
+                        with self._listener.progress("Reading rows") as progress:
+                            self._spool_rows(reading, content.digest, rejects, progress)
             except Invalid as error:
                 joint = ", " if error.message.startswith("line ") else ": "
                 raise Invalid(f"{self._names[-1]}{joint}{error.message}") from None
@@ -66,21 +78,22 @@ class Importer:
             if self._spool.count and column not in self._columns_named:
                 raise Invalid(f'No file has the column "{column}" that --map or --skip names.')
 
-    def write(self, progress: Progress) -> None:
-        self._apply(Writer(self._ledger).write, limits.COMMIT_CALLS, progress)
+    def write(self) -> None:
+        with self._listener.progress("Importing") as progress:
+            self._apply(Writer(self._ledger).write, limits.COMMIT_CALLS, progress)
 
-    def rehearse(self, progress: Progress) -> None:
+    def rehearse(self) -> None:
         """Count what `write` would do."""
         writer, seen = Writer(self._ledger), set[int]()
 
         def answer(submissions: Sequence[Submission]) -> Iterator[Result]:
             for submission, result in zip(submissions, writer.rehearse(submissions), strict=True):
                 message = hash(submission.sent["message_id"])
-                is_repeat = message in seen and not isinstance(result, LedgerError)
+                yield result._replace(duplicate=True) if message in seen and isinstance(result, Outcome) else result
                 seen.add(message)
-                yield result._replace(duplicate=True) if is_repeat else result
 
-        self._apply(answer, REHEARSED_CALLS, progress)
+        with self._listener.progress("Checking") as progress:
+            self._apply(answer, REHEARSED_CALLS, progress)
 
     def _spool_rows(self, reading: Reading, digest: str, rejects: Rejects | None, progress: Progress) -> None:
         file, latest = len(self._names) - 1, None
@@ -114,7 +127,7 @@ class Importer:
                 call["verified"] = True
         return admit(kind, call, self._sender, self._secrets, shift=False)
 
-    def _apply(self, answer: Callable[[Sequence[Submission]], Any], size: int, progress: Progress) -> None:
+    def _apply(self, answer: _Answer, size: int, progress: Progress) -> None:
         counts, sender, done = self.counts, self._sender, 0
         for batch in self._spool.batches(size):
             submissions = [
@@ -127,10 +140,17 @@ class Importer:
                 elif result.duplicate:
                     counts.duplicates += 1
                 else:
-                    counts.appended += 1
-                    counts.refused += result.decision.is_refusal
+                    self._count(result.decision)
             done += len(batch)
             progress(done, self._spool.count)
+
+    def _count(self, decision: Decision) -> None:
+        self.counts.appended += 1
+        if decision.is_refusal:
+            self.counts.refused += 1
+            self.refusals[decision.rule] += 1
+        for _, reason in decision.ignored:
+            self.ignored[reason] += 1
 
     def _report(self, file: int, line: int, number: int, error: LedgerError) -> None:
         self.counts.invalid += 1

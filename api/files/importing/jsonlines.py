@@ -11,7 +11,7 @@ from api.files.importing import exports
 from api.files.importing.cells import CallMaker
 from api.files.importing.mapping import Mapping, check_usable
 from api.files.importing.options import Options
-from api.files.importing.reading import Reading, Row, TypedCall
+from api.files.importing.reading import FENCE, Reading, Row, TypedCall
 from api.files.importing.times import as_rfc_3339
 from api.vendors.segment import messages
 from ledger.errors import Invalid
@@ -63,7 +63,7 @@ def _rows(lines: Iterable[str], *, batches: bool) -> Iterator[Row]:
         try:
             content = parse_json(text.encode(errors="surrogatepass"))
         except Invalid as error:
-            if text.strip():
+            if text.strip() and not text.startswith(FENCE):
                 yield _after_a_mark(line, text, error)
             continue
         if batches and type(content) is dict and "type" not in content and (key := _batch_key(content)):

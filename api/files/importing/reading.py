@@ -10,6 +10,9 @@ Row = tuple[int, int, Any, str]
 The content is an `Invalid` where the row could not be read.
 """
 
+FENCE = "```"
+"""A line that starts so came along when the rows were copied from a chat or a README."""
+
 TypedCall = tuple[object, dict[str, Any]]
 """A call's type and body, both still to be validated."""
 

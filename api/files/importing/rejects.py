@@ -7,6 +7,9 @@ from typing import TextIO
 
 from ledger.errors import Invalid
 
+UTF_8_MARK = "\ufeff"
+"""For rows that came from Excel, which would take them for another encoding without it."""
+
 
 class Rejects:
     """Rows under another header than the first go to a file of their own beside it: rejects-2.csv, and so on."""

@@ -11,7 +11,7 @@ from api.files.importing.columns import bare
 from api.files.importing.keys import IDENTITY, KNOWN_BY_NAME
 from api.files.importing.mapping import Mapping, check_usable
 from api.files.importing.options import Options
-from api.files.importing.reading import Reading, Row
+from api.files.importing.reading import FENCE, Reading, Row
 from ledger.errors import Invalid
 
 HEADER_WITHIN = 100
@@ -19,7 +19,7 @@ HEADER_WITHIN = 100
 
 _WHO = frozenset(map(bare, (*IDENTITY, "domain_userid", "uuid_ts")))
 _KNOWN = _WHO.union(map(bare, (*KNOWN_BY_NAME, "received_at")))
-_VALUE = re.compile(r"\S+@\S+\.\S+")
+_ADDRESS = re.compile(r"[^\s@]{1,64}@[^\s@.]{1,64}\.\S+")
 
 
 class Header(NamedTuple):
@@ -44,8 +44,9 @@ def find_header(top: Iterable[Row], options: Options) -> Header | None:
     for above, (line, cells, text) in enumerate(filled):
         headings = [" ".join(cell.split()) for cell in cells]
         names = {bare(heading[:255]) for heading in headings if heading}
-        known = 0 if any(map(_VALUE.fullmatch, headings)) else len(names & (_KNOWN | mapped))
-        fit = known > 0 and not names.isdisjoint(_WHO | mapped), known, sum(map(bool, headings))
+        width = sum(map(bool, headings))
+        known = 0 if _holds_values(headings, width, best) else len(names & (_KNOWN | mapped))
+        fit = known > 0 and not names.isdisjoint(_WHO | mapped), known, width
         header = Header(fit, line, headings, text, above)
         if line == options.header_line:
             return header
@@ -54,11 +55,17 @@ def find_header(top: Iterable[Row], options: Options) -> Header | None:
     return None if options.header_line else best
 
 
+def _holds_values(cells: Sequence[str], width: int, earlier: Header | None) -> bool:
+    """A value can be the word "email", and its row must not pass for the header. A heading can be a year."""
+    has_header_above = earlier is not None and 2 * earlier.fit[2] > width
+    return any(map(_ADDRESS.fullmatch, cells)) or (has_header_above and any(cell[:1].isdigit() for cell in cells))
+
+
 def _displaces(later: Header, earlier: Header) -> bool:
     if not earlier.names_someone:
         return later.fit > earlier.fit
-    # A value can be the word "email", but a title or a group's name can too. Those leave most of their row empty.
-    is_title = earlier.fit[2] == 1 < later.fit[2] and later.above == earlier.above + 1
+    # A title can be that word too, and so can a label with its value beside it.
+    is_title = earlier.fit[2] <= 2 and earlier.fit[2] < later.fit[2]
     return later.names_someone and (later.fit[1] > earlier.fit[1] or is_title)
 
 
@@ -71,6 +78,8 @@ def read_table(form: str, header: Header, rows: Iterable[Row], options: Options)
         body = _body(rows, header, len(headings), [], options)
         return Reading(form, body, to_call, exports.KIND, header.text, notices=[exports.NOTICE])
     try:
+        if options.header_line is None and any(map(_ADDRESS.fullmatch, headings)):
+            raise Invalid("This holds an email address, so it is no header. Add one, or give --header-line N.")
         mapping = Mapping(headings, options)
         check_usable(mapping, options)
     except Invalid as error:
@@ -98,7 +107,7 @@ def _body(rows: Iterable[Row], header: Header, width: int, unnamed: list[int], o
         if line <= header.line:
             continue
         if isinstance(cells, list):
-            if not any(map(str.strip, cells)) or _repeats(cells, headings):
+            if not any(map(str.strip, cells)) or _repeats(cells, headings) or cells == [FENCE]:
                 continue
             if len(cells) < width and options.short_rows:
                 cells += [""] * (width - len(cells))

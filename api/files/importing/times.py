@@ -43,8 +43,12 @@ _NO_TIME = "is not a time. Write it as 2026-01-05 09:00:00"
 def as_rfc_3339(name: str, value: object, options: Options) -> str:
     """`name` is what the file calls the value. A time with no zone is in UTC."""
     if isinstance(value, str) and (plain := _PLAIN.fullmatch(value)):
-        time = value.replace(" ", "T")
-        return time if plain[1] else time + "Z"
+        try:
+            datetime.fromisoformat(value)
+        except ValueError:
+            pass  # The long way says what is wrong with it.
+        else:
+            return value.replace(" ", "T") + ("" if plain[1] else "Z")
     try:
         moment = _moment(" ".join(str(value).lower().split()), options)
         if not EARLIEST <= moment <= LATEST:

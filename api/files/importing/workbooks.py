@@ -16,11 +16,14 @@ from openpyxl.styles.numbers import is_datetime
 from api.files.importing.cells import Converted
 from api.files.importing.options import Options
 from api.files.importing.reading import Reading, Row
+from api.files.importing.rejects import UTF_8_MARK
 from api.files.importing.tables import HEADER_WITHIN, Header, find_header, read_table
 from ledger.errors import Invalid
 
 _DIGITS_KEPT = 15
 _ESCAPED_BREAK = re.compile("_x000D_\n?")
+# Text that the workbook held as text, and that Excel would run from the rejects. A number with a sign is safe.
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d ().,-]*$))")
 
 
 @contextmanager
@@ -56,7 +59,7 @@ def _read_sheet(sheets: list[Any], options: Options) -> Reading | None:
 
 def _read_rows(sheet: Any, header: Header, options: Options) -> Reading:
     reading = read_table(f'sheet "{sheet.title}"', header, _rows(sheet, len(header.headings)), options)
-    reading.part = sheet.title
+    reading.part, reading.heading = sheet.title, UTF_8_MARK + reading.heading
     return reading
 
 
@@ -71,7 +74,7 @@ def _rows(sheet: Any, width: int) -> Iterator[Row]:
             cells += [""] * (width - len(cells))
             text.seek(0)
             text.truncate()
-            as_csv.writerow(cells)
+            as_csv.writerow([f"'{cell}" if _FORMULA.match(cell) else cell for cell in cells])
             yield line, 0, cells, text.getvalue()
 
 
