@@ -3,7 +3,7 @@
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,10 +11,7 @@ import click
 
 from api.cli.command import Run, command
 from api.cli.terminal import count, progress, say
-from api.wiring import open_ledger
-from ledger.erasure.erase import purge
-from ledger.errors import Invalid, LedgerError
-from ledger.ledger import Ledger, Transaction
+from ledger.errors import Invalid
 from projections.paging import Json
 
 
@@ -71,19 +68,15 @@ def restore(run: Run, file: str, erasures: str | None, allow_damaged: bool) -> N
             listed = read_erasures(_named(erasures), source.read())
     try:
         with _opened(file) as source:
-            header, repeated = restore_ledger(
+            header, repeated, name, checkpoint = restore_ledger(
                 source, run.location, listed, run.sender(), check_chain=not allow_damaged, stage=progress
             )
     except BadBackup as error:
         raise BadBackup(f"{_named(file)} {error.message}. Nothing was restored.", field="file") from None
-    with closing(open_ledger(run.location)) as ledger:
-        if repeated.erasures:
-            _finish_erasing(run, ledger, separate=bool(repeated.shared))
-        checkpoint = ledger.read(Transaction.checkpoint)
 
     def for_people(_: Json) -> None:
         entries = count(header.position, "entry", "entries")
-        say(f"Restored {entries} to {ledger.database.name}, as the ledger stood at {header.taken_at}.")
+        say(f"Restored {entries} to {name}, as the ledger stood at {header.taken_at}.")
         if erasures is None:
             say("Anyone erased since then is back. To keep them out, restore with --erasures.")
         else:
@@ -94,22 +87,6 @@ def restore(run: Run, file: str, erasures: str | None, allow_damaged: bool) -> N
 
     erased = {"listed": len(listed), "repeated": repeated.erasures, "calls": repeated.calls}
     run.report({"ok": True, **checkpoint, "taken_at": header.taken_at, "erasures": erased}, for_people)
-
-
-def _finish_erasing(run: Run, ledger: Ledger, *, separate: bool) -> None:
-    """Neither step can run inside the transaction that makes the ledger."""
-    from api.files.backups.repeating import separate_shared
-
-    left = "run `idledger replay run`, adopt it, and run `idledger purge`" if separate else "run `idledger purge`"
-    try:
-        if separate:
-            with progress("Replaying") as report:
-                separate_shared(ledger, run.sender(), report)
-        with progress("Purging"):
-            purge(ledger)
-    except LedgerError as error:
-        message = f"The ledger is restored and the erasures are repeated, but you must still {left}. {error.message}"
-        raise LedgerError(message, code=error.code) from None
 
 
 @contextmanager

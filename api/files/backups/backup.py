@@ -15,7 +15,7 @@ from ledger.storage import schema
 from ledger.storage.tables import Row, Table
 from ledger.times import format_time
 
-_FRAME_ROWS = 5_000
+_FRAME_ROWS = 2_000
 
 
 def header_of(tx: Transaction) -> Header:

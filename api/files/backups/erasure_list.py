@@ -92,7 +92,7 @@ def _json_items(text: str) -> Iterator[tuple[int, object]]:
 
 
 def _csv_items(text: str) -> Iterator[tuple[int, object]]:
-    lines = text.split("\n")
+    lines = [line.rstrip(" ") for line in text.split("\n")]
     if not text.strip():
         return
     start, delimiter, header = _find_header(lines)

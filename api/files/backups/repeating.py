@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from api.files.backups.erasure_list import ListedErasure
 from api.files.exporting.items import adoption_hash
 from ledger.calls import Sender
-from ledger.erasure.erase import erase_calls
+from ledger.erasure.erase import erase_calls, purge
 from ledger.erasure.subject import Subject, decided_calls, find_subject
-from ledger.follower import Progress, no_progress
+from ledger.errors import LedgerError
+from ledger.follower import Progress
 from ledger.journal.entries import CALL_TYPES
 from ledger.ledger import Ledger, Transaction
 from ledger.replays.lifecycle import adopt_replay, run_replay, start_replay
@@ -45,11 +46,20 @@ def repeat_erasures(ledger: Ledger, erasures: Sequence[ListedErasure], sender: S
     return repeated
 
 
-def separate_shared(ledger: Ledger, sender: Sender, progress: Progress = no_progress) -> None:
-    """A replay runs as if erased calls had never been made, so the calls that are left get profiles of their own."""
-    replay = start_replay(ledger, {}, attended=True)
-    run_replay(ledger, replay.id, progress)
-    adopt_replay(ledger, replay.id, sender, progress)
+def finish_erasing(ledger: Ledger, repeated: Repeated, sender: Sender, progress: Progress) -> None:
+    """The steps that cannot run inside the transaction that makes the ledger."""
+    try:
+        if repeated.shared:
+            # A replay runs as if erased calls had never been made, so those that are left get profiles of their own.
+            replay = start_replay(ledger, {}, attended=True)
+            run_replay(ledger, replay.id, progress)
+            adopt_replay(ledger, replay.id, sender, progress)
+        if repeated.erasures:
+            purge(ledger)
+    except LedgerError as error:
+        left = "adopt a replay with no change, then purge" if repeated.shared else "purge"
+        message = f"The ledger is restored and the people are erased, but you must still {left}. {error.message}"
+        raise LedgerError(message, code=error.code) from None
 
 
 def _still_held(tx: Transaction, erasure: ListedErasure) -> set[int]:

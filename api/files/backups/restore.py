@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from api.files.backups.contents import ENTRIES, Header, decode_rows, read_header
 from api.files.backups.erasure_list import ListedErasure, check_same_ledger
 from api.files.backups.frames import BadBackup, payloads_of
-from api.files.backups.repeating import Repeated, repeat_erasures
-from api.wiring import PROJECTOR
+from api.files.backups.repeating import Repeated, finish_erasing, repeat_erasures
+from api.wiring import PROJECTOR, open_ledger
 from ledger.calls import Sender
 from ledger.errors import Damaged
 from ledger.follower import Progress, no_progress
@@ -16,7 +16,7 @@ from ledger.journal.application import JournalApplication
 from ledger.journal.entries import ENTRY_TYPES, Entry
 from ledger.journal.eras import timeline_starts
 from ledger.journal.timeline import END
-from ledger.ledger import Ledger
+from ledger.ledger import Ledger, Transaction
 from ledger.storage import schema
 from ledger.storage.database import Database, Session, open_database
 from ledger.storage.tables import Row
@@ -32,6 +32,9 @@ Stages = Callable[[str], AbstractContextManager[Progress]]
 class Restored(NamedTuple):
     header: Header
     repeated: Repeated
+    name: str
+    """Of the new ledger, safe to print."""
+    checkpoint: dict[str, Any]
 
 
 def restore_ledger(
@@ -55,7 +58,11 @@ def restore_ledger(
         with stage("Building profiles") as report:
             rebuild(ledger, report)
         with stage("Repeating erasures") as report:
-            return Restored(header, repeat_erasures(ledger, erasures, sender, report))
+            repeated = repeat_erasures(ledger, erasures, sender, report)
+    with closing(open_ledger(location)) as ledger:
+        with stage("Finishing erasures") as report:
+            finish_erasing(ledger, repeated, sender, report)
+        return Restored(header, repeated, ledger.database.name, ledger.read(Transaction.checkpoint))
 
 
 def _load(draft: Database, header: Header, payloads: Iterator[bytes], progress: Progress) -> Ledger:

@@ -23,7 +23,8 @@ _DECISION = (
     "rule", "standing", "profile_id", "previous_profile_id", "absorbed_profile_ids", "security_event", "ignored",
     "because",
 )  # fmt: skip
-_ERASURE = "ledger_id", "profile_ids", "positions", "call_hashes", "adoption_hash"
+# The last is quoted and never empty, so a row that is cut short cannot pass for a whole one.
+_ERASURE = "ledger_id", "adoption_hash", "profile_ids", "positions", "call_hashes"
 _IN_COLUMNS = frozenset({*_ENVELOPE, "key", "call", "decision"})
 _ENVELOPE_HEADER = *_ENVELOPE, *(f"key_{name}" for name in _KEY)
 
