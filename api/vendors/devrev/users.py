@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
+from time import perf_counter
 
 from aiohttp import web
 
@@ -38,7 +39,9 @@ async def create_user(ask: Ask) -> web.Response:
         outcome = unless_refused(await ask.service.append(identify))
     else:
         rename = admit("rename", {"profile": f"user_id:{refs[0]}", "user_ids": refs}, ask.sender)
+        started = perf_counter()
         results = await ask.service.change(lambda ledger: _create_with_aliases(ledger, identify, rename))
+        ask.service.metrics.committed(results, perf_counter() - started)
         outcome, *_ = map(unless_refused, results)
     return await _answer_user(ask, outcome, 201)
 
