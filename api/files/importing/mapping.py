@@ -61,8 +61,7 @@ class Mapping:
                 raise Invalid(f"{self._both(self.places[key][0], place)} are both mapped to {key}. Give one --map.")
 
     def _take_known(self) -> None:
-        # A warehouse's column keeps its own job when it is mapped to another key too. A list's has only the new one.
-        busy = self._skipped if self.layout.is_warehouse else self.places_named
+        busy = self._skipped | {place for key, (place,) in self.places.items() if self._is_moved(place, key)}
         free = [(place, bare(heading)) for place, heading in enumerate(self.header) if place not in busy]
         for key, columns in self.layout.columns.items():
             if key in self.places:
@@ -74,6 +73,12 @@ class Mapping:
                     raise Invalid(f"{self._both(*places[:2])} both mean {key}. Choose one, as in --map {choice}")
                 if places:
                     self.places.setdefault(key, []).extend(places)
+
+    def _is_moved(self, place: int, key: str) -> bool:
+        """Whether a column that is mapped to this key loses its own. An address that serves as an id is still one."""
+        if self.layout.is_warehouse:
+            return False
+        return key.startswith("fields.") or (key in IDENTITY and bare(self.header[place]) != "email")
 
     def _take_fields(self) -> None:
         busy = self.places_named

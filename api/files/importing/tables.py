@@ -17,6 +17,7 @@ from ledger.errors import Invalid
 HEADER_WITHIN = 100
 """Lines."""
 
+_LONGEST_HEADING = 255
 _WHO = frozenset(map(bare, (*IDENTITY, "domain_userid", "uuid_ts")))
 _KNOWN = _WHO.union(map(bare, (*KNOWN_BY_NAME, "received_at")))
 _ADDRESS = re.compile(r"[^\s@]{1,64}@[^\s@.]{1,64}\.\S+")
@@ -43,9 +44,12 @@ def find_header(top: Iterable[Row], options: Options) -> Header | None:
     filled = [(line, cells, text) for line, _, cells, text in top if isinstance(cells, list) and "".join(cells).strip()]
     for above, (line, cells, text) in enumerate(filled):
         headings = [" ".join(cell.split()) for cell in cells]
-        names = {bare(heading[:255]) for heading in headings if heading}
+        names = {bare(heading[:_LONGEST_HEADING]) for heading in headings if heading}
         width = sum(map(bool, headings))
-        known = 0 if _holds_values(headings, width, best) else len(names & (_KNOWN | mapped))
+        known = len(names & (_KNOWN | mapped))
+        below = [row for _, row, _ in filled[above + 1 :]] if known else []
+        if known and _holds_values(headings, below, has_header_above=best is not None and 2 * best.fit[2] > width):
+            known = 0
         fit = known > 0 and not names.isdisjoint(_WHO | mapped), known, width
         header = Header(fit, line, headings, text, above)
         if line == options.header_line:
@@ -55,10 +59,15 @@ def find_header(top: Iterable[Row], options: Options) -> Header | None:
     return None if options.header_line else best
 
 
-def _holds_values(cells: Sequence[str], width: int, earlier: Header | None) -> bool:
-    """A value can be the word "email", and its row must not pass for the header. A heading can be a year."""
-    has_header_above = earlier is not None and 2 * earlier.fit[2] > width
-    return any(map(_ADDRESS.fullmatch, cells)) or (has_header_above and any(cell[:1].isdigit() for cell in cells))
+def _holds_values(cells: Sequence[str], below: list[list[str]], *, has_header_above: bool) -> bool:
+    """A value can be the word "email", and its row must not pass for the header. But a heading can be a year."""
+    if any(map(_ADDRESS.fullmatch, cells)):
+        return True
+    places = [place for place, cell in enumerate(cells) if bare(cell[:_LONGEST_HEADING]) == "email"]
+    under = [row[place] for row in below for place in places if place < len(row)]
+    if any(under):
+        return has_header_above and "@" not in "".join(under)
+    return has_header_above and any(cell[:1].isdigit() for cell in cells)
 
 
 def _displaces(later: Header, earlier: Header) -> bool:

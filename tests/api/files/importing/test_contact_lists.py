@@ -64,6 +64,20 @@ def test_any_key_can_be_mapped(desk):
     ]
 
 
+@pytest.mark.parametrize(
+    ("option", "call"),
+    [
+        ("user_id=Email", {"user_id": "a@example.com", "email": "a@example.com", "fields": {"user_id": "7"}}),
+        ("anonymous_id=user_id", {"anonymous_id": "7", "email": "a@example.com"}),
+        ("fields.old=user_id", {"email": "a@example.com", "fields": {"old": "7"}}),
+        ("message_id=user_id", {"user_id": "7", "message_id": "7", "email": "a@example.com"}),
+    ],
+)
+def test_a_mapped_column_keeps_its_own_key_only_where_both_make_sense(desk, option, call):
+    desk.take("user_id,Email\n7,a@example.com\n", "--map", option)
+    assert desk.calls == [{"type": "identify", **call}]
+
+
 def test_the_mapping_is_printed(desk):
     name = desk.write("list.csv", "Nr;E-mail;Full Name;Notes\n1;ada@example.com;Ada;x\n")
     assert desk.run("import", name, "--map", "user_id=Nr", "--skip", "notes").out.splitlines() == [

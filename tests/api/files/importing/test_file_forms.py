@@ -142,8 +142,15 @@ def test_a_value_under_no_heading_is_not_dropped_unseen(desk):
     assert desk.people == {"7": {"channel": "email"}}
 
 
-def test_a_value_that_is_a_keys_name_does_not_make_its_row_the_header(desk):
-    assert "line 1: No column is called user_id" in desk.refuse("Customer,Channel\n17,email\n18,phone\n")
+@pytest.mark.parametrize("rows", ["17,email\n", "ada,email\nben,phone\n"])
+def test_a_value_that_is_a_keys_name_does_not_make_its_row_the_header(desk, rows):
+    assert "line 1: No column is called user_id" in desk.refuse("Customer,Channel\n" + rows)
+
+
+@pytest.mark.parametrize("header", ["Email,Name", "Email,2FA"])
+def test_a_title_may_be_as_wide_as_the_header(desk, header):
+    desk.take(f"Customers,March\n{header}\nada@example.com,x\n")
+    assert desk.people[None]["email"] == "ada@example.com"
 
 
 def test_the_header_line_option_overrides_the_search(desk):
