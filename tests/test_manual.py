@@ -1,0 +1,108 @@
+"""The manual names everything that the product has, and its links lead somewhere."""
+
+import re
+import shlex
+import tomllib
+from urllib.parse import unquote
+
+import click
+import pytest
+
+from api.cli.main import idledger
+from api.routes.table import ROUTES
+from ledger.decisions import Rule
+from ledger.keys import SCHEMES
+from ledger.proofs import PROOF_ERRORS
+from ledger.rules import JUNK, PRESETS, Rules, parse_rules
+from ledger.shapes import SHAPES
+from tests.support.programs import ROOT
+
+PAGES = {path: path.read_text() for path in sorted((ROOT / "docs").glob("*.md"))}
+MANUAL = "\n".join(PAGES.values())
+CLI, HTTP, RULES = (PAGES[ROOT / "docs" / f"{name}.md"] for name in ("cli", "http", "rules"))
+
+
+def every_command(command=idledger, words=()):
+    yield " ".join(words), command
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from every_command(inner, (*words, name))
+
+
+COMMANDS = dict(every_command())
+LEAVES = {name: command for name, command in COMMANDS.items() if not isinstance(command, click.Group)}
+
+
+def unnamed(names, text):
+    return sorted(name for name in set(names) if not re.search(rf"`{re.escape(name)}[`= ]", text))
+
+
+def without_code(text):
+    return re.sub(r"(?ms)^ *```.*?^ *```", "", text)
+
+
+def anchors(path):
+    headings = re.findall(r"(?m)^#+ (.*)", without_code(path.read_text()))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("name", LEAVES)
+def test_a_command_is_listed_with_exactly_its_options(name):
+    rows = re.search(rf"(?m)^\| (?:`[^|]*`, )?`{name}[` ].*\n((?:\| \| .*\n)*)", CLI)
+    assert rows, f"docs/cli.md has no row for {name}"
+    listed = {flag for row in rows[1].splitlines() for flag in re.findall(r"`(--[\w-]+)", row.split(" | ")[1])}
+    options = [param for param in LEAVES[name].params if isinstance(param, click.Option) and not param.hidden]
+    assert listed | {"--db", "--json"} == {flag for option in options for flag in option.opts if flag[:2] == "--"}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_has_examples_and_they_parse(name):
+    text = COMMANDS[name].get_help(click.Context(COMMANDS[name]))
+    examples = re.findall(r"(?m)^ +idledger (.*)", text.partition("Example")[2])
+    assert any(example.startswith(name) for example in examples)
+    for example in examples:
+        words, command = shlex.split(re.split(r" [<>|] ", example)[0]), idledger
+        while isinstance(command, click.Group):
+            command = command.commands[words.pop(0)]
+        command.make_context(command.name, words)
+
+
+def test_every_route_is_in_the_manual():
+    def is_named(route):
+        # A part of the path is written in capitals or in braces.
+        parts = map(re.escape, re.split(r"\{\w+\}", route.path))
+        path = r"(?:[A-Z_]+|\{\w+\})".join(parts) + ("?" if route.path.endswith("/") and route.path != "/" else "")
+        if route.path.startswith("/api/v1/"):
+            return re.search(f"`{route.method} {path}`", HTTP)
+        return re.search(f"[` ]{path}[`?]", MANUAL)
+
+    assert [f"{route.method} {route.path}" for route in ROUTES if not is_named(route)] == []
+
+
+def test_every_parameter_and_every_key_of_a_call_is_in_the_http_page():
+    shapes = [*SHAPES.values(), *(route.query for route in ROUTES if route.path.startswith("/api/v1/") and route.query)]
+    names = {name for shape in shapes for name in shape.__annotations__}
+    assert [name for name in unnamed(names, HTTP) if f'"{name}"' not in HTTP] == []
+
+
+def test_every_setting_preset_rule_and_junk_value_is_in_the_rules_page():
+    assert unnamed([*Rules.model_fields, *PRESETS.keys() - {"default"}, *Rule, *JUNK], RULES) == []
+
+
+def test_every_proof_scheme_and_error_is_in_the_manual():
+    assert unnamed([*SCHEMES, *PROOF_ERRORS], MANUAL) == []
+
+
+def test_the_example_rule_set_is_valid():
+    (example,) = re.findall(r"(?s)```toml\n(.*?)```", RULES)
+    assert parse_rules(tomllib.loads(example)).field_types
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
+def test_relative_links_lead_somewhere(page):
+    broken = []
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", without_code(page.read_text())):
+        name, _, anchor = unquote(link).partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and target.suffix == ".md" and anchor not in anchors(target)):
+            broken.append(link)
+    assert broken == []
