@@ -61,7 +61,7 @@ def erase_calls(tx: Transaction, subject: Subject, sender: Sender) -> int:
             remnants[call.position] = remnant
     touched = set(timeline.survivors(set(belonged.values())).values())
     hosts = touched.difference(subject.profiles)
-    heirs = heirs_of(tx, belonged, hosts, set(subject.positions))
+    heirs = heirs_of(tx, belonged, hosts.difference(subject.strangers), set(subject.positions))
 
     change = {
         "profile_ids": _ids(tx, subject.profiles),

@@ -1,6 +1,6 @@
 """Which calls an erasure takes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ledger.aggregates import handles
@@ -23,6 +23,8 @@ class Subject(NamedTuple):
     """Present and former, less those that someone else holds."""
     unmatched: Sequence[int] = ()
     """The index of each reference that led to nothing."""
+    strangers: Collection[int] = ()
+    """Profiles that keep other calls, and must not inherit the ids of these."""
 
 
 def find_subject(tx: Transaction, references: Sequence[str]) -> Subject:
