@@ -101,12 +101,12 @@
   /** With no value, removes it. */
   function setCookie(name, value, life = COOKIE_LIFE) {
     const domain = setting("cookie-domain");
-    const flags = `; Path=/; SameSite=Lax${location.protocol === "https:" ? "; Secure" : ""}`;
+    const flags = `Path=/; SameSite=Lax${location.protocol === "https:" ? "; Secure" : ""}`;
+    const content = value ? `${encodeURIComponent(value)}; Max-Age=${life / SECOND}` : "; Max-Age=0";
     attempt(() => {
       // One for this host alone would hide the shared one.
-      if (domain) document.cookie = `${name}=; Max-Age=0${flags}`;
-      const scope = domain ? `; Domain=${domain}` : "";
-      document.cookie = `${name}=${encodeURIComponent(value ?? "")}; Max-Age=${value ? life / SECOND : 0}${flags}${scope}`;
+      if (domain) document.cookie = `${name}=; Max-Age=0; ${flags}`;
+      document.cookie = `${name}=${content}; ${flags}${domain ? `; Domain=${domain}` : ""}`;
     });
     if (value && realCookie(name) !== value) save(name, { value, until: Date.now() + life });
     else remove(name);
@@ -150,6 +150,7 @@
     return (held?.login === cookie(LOGIN) && held?.user) || {};
   }
 
+  /** The cookie tells one sign-in and one user from another, without holding an id. */
   function hold(user, who = idOf(user) ?? "") {
     const since = cookie(LOGIN)?.split(".")[0] ?? randomId();
     const digest = [...(since + who)].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) >>> 0, 0);
@@ -208,6 +209,7 @@
     remove(name);
   }
 
+  /** What a full queue gives up first. */
   const isActivity = ({ call }) => call.type === "track" || call.type === "pageHit";
 
   function enqueue(item) {
@@ -272,14 +274,14 @@
   function settle({ name, call }, { status, code, message, field, proof_error }) {
     if (!isRunning) return;
     discard(name);
-    if (proof_error) report(proof_error, "The proof failed.", { call, proof: true });
-    else if (status !== 200) report(code, message, { call, field, status, proof: status === 401 && !field });
+    if (status === 200 && !proof_error) return;
+    const proof = Boolean(proof_error) || (status === 401 && field !== "key");
+    report(proof_error ?? code, message ?? "The proof failed.", { call, field, status, proof });
     const held = load("user");
-    if ((proof_error || status === 401) && !field && JSON.stringify(held?.user) === JSON.stringify(userOf(call))) {
-      save("user", { ...held, hasFailed: true });
-    }
-    // The server never saw this sign-out, so the old visitor id still means the old user.
-    if (call.type === "resetAuth" && status !== 200 && (field || status !== 401)) setCookie(VISITOR, randomId());
+    const isHeld = JSON.stringify(held?.user) === JSON.stringify(userOf(call));
+    if (proof && isHeld) save("user", { ...held, hasFailed: true });
+    // The ledger never got this sign-out, so the old visitor id still means the old user.
+    if (!proof && call.type === "resetAuth") setCookie(VISITOR, randomId());
   }
 
   const isTransient = (status) => status >= 500 || status === 429 || status === 408;
@@ -348,12 +350,13 @@
   let isRunning = false;
   let isHitDue = true;
   const beforeStart = [];
-  /** What a vendor's globals add to the script. */
+  /** A vendor may look at its globals before each call, send the page's hit, or name the page. */
   const vendor = { look() {}, firstHit: () => send("pageHit"), page: () => ({}) };
 
   function whenRunning(action) {
     if (isRunning) action();
     else if (beforeStart.length < QUEUED_CALLS) beforeStart.push(action);
+    else report("queue-full", "Too many calls are waiting for start(), so this one was dropped.");
   }
 
   /** A copy, so that the page may go on changing its own object. */
@@ -422,8 +425,10 @@
     if (isRunning || !hasConsent || !key) return;
     isRunning = true;
     setCookie(VISITOR, visitorId());
+    const login = setCookie(LOGIN, cookie(LOGIN));
     const held = load("user");
-    if (held?.hasFailed || held?.login !== setCookie(LOGIN, cookie(LOGIN))) remove("user");
+    // A failed proof is repeated while its page may renew it, and not for ever.
+    if (!login || held?.login !== login || held.hasFailed) remove("user");
     takeTabId();
     unanswered();
     for (const action of beforeStart.splice(0)) guarded(action)();
@@ -464,16 +469,17 @@
 
   /** One value that cannot be a field does not cost the others. */
   function fieldsOf(values) {
-    return filtered(values, ([name, value]) => {
-      const isPlain = (one) => isText(one) || typeof one === "boolean" || Number.isFinite(one) || one instanceof Date;
+    const isPlain = (one) => isText(one) || typeof one === "boolean" || Number.isFinite(one) || one instanceof Date;
+    const fields = filtered(values, ([name, value]) => {
       if (value === undefined || typeof value === "function") return false;
       if (value === null || (Array.isArray(value) ? value.every(isPlain) : isPlain(value))) return true;
       report("invalid-field", `${name} is not text, a number, a boolean or a list of those.`, { field: name });
       return false;
     });
+    return Object.keys(fields).length ? fields : undefined;
   }
 
-  /** There, an email with no id says who this is, and does not change the last user's address. */
+  /** To these vendors, an email with no id says who this is, and does not change the last user's address. */
   function sendAsNamed(type, body) {
     if (body.email && body.user_id == null && type !== "resetAuth") whenRunning(() => hold({}, body.email));
     send(type, body);
@@ -484,7 +490,8 @@
   const vendors = {
     usercom() {
       function translate(type, data) {
-        const { apiKey, state, user_id, user_hash, email, company, ...values } = data instanceof Event ? {} : (data ?? {});
+        const given = data instanceof Event ? {} : { ...data };
+        const { apiKey, state, user_id, user_hash, email, company, ...values } = given;
         const { company_id, ...about } = company ?? {};
         if (company && company_id == null) report("invalid-field", "company needs a company_id.", { field: "company" });
         const account = company_id == null ? null : { ref: company_id, fields: fieldsOf(about) };
