@@ -60,7 +60,7 @@ class _Gate:
             if isinstance(error, Unavailable):
                 response.headers["Retry-After"] = str(error.retry_after)
             elif error.status == 401:
-                response.headers["WWW-Authenticate"] = "Bearer"
+                response.headers.setdefault("WWW-Authenticate", "Bearer")
             elif error.status >= 500:
                 log_fault(f"{self._route.method} {self._route.path} failed", error)
         except Exception as error:

@@ -3,7 +3,7 @@
 from collections import Counter as Tally
 from collections.abc import Callable, Mapping, Sequence
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, disable_created_metrics
 
 from ledger.outcomes import Outcome
 from ledger.writer import Result
@@ -15,6 +15,7 @@ class Metrics:
     def __init__(self, *, enabled: bool) -> None:
         """Unless enabled, the hot paths count nothing."""
         self._enabled = enabled
+        disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         self._calls = Counter("idledger_calls", "Calls appended.", ["type", "rule"], registry=registry)

@@ -6,15 +6,17 @@
 import os
 import secrets
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg
 import pytest
 
-from tests.support.programs import free_port
+from tests.support.programs import eventually, free_port, program
 
 
 def binaries():
@@ -24,7 +26,8 @@ def binaries():
 
 
 class Cluster:
-    def __init__(self):
+    def __init__(self, *initdb_options, standby_of=None):
+        self._initdb_options, self._primary = initdb_options, standby_of
         self.binaries, self.port = binaries(), free_port()
         # PostgreSQL refuses to run as root.
         self.user = "postgres" if os.geteuid() == 0 else None
@@ -35,9 +38,11 @@ class Cluster:
 
     def __enter__(self):
         try:
-            self.run(
-                "initdb", "-D", self.data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync"
-            )
+            if self._primary:
+                self.run("pg_basebackup", "-D", self.data, "-d", self._primary.url(), "-R", "-c", "fast", "--no-sync")
+            else:
+                options = "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", *self._initdb_options
+                self.run("initdb", "-D", self.data, "--no-sync", *options)
             self.start()
         except BaseException:
             self.__exit__()
@@ -55,11 +60,53 @@ class Cluster:
         return done
 
     def start(self):
-        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
-        self.run("pg_ctl", "start", "-w", "-D", self.data, "-l", self.folder / "log", "-o", options)
+        settings = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        # In its own folder, so that a killed server leaves nothing in /dev/shm.
+        settings += " -c dynamic_shared_memory_type=mmap"
+        log = self.folder / "log"
+        done = self.run("pg_ctl", "start", "-w", "-D", self.data, "-l", log, "-o", settings, check=False)
+        assert done.returncode == 0, done.stderr + log.read_text()[-2_000:]
 
     def stop(self, mode="fast", check=True):
         self.run("pg_ctl", "stop", "-w", "-D", self.data, "-m", mode, check=check)
+
+    def promote(self):
+        self.run("pg_ctl", "promote", "-w", "-D", self.data)
+
+    def set(self, name, value):
+        self.execute(f"ALTER SYSTEM SET {name} = '{value}'")
+        self.execute("SELECT pg_reload_conf()")
+        eventually(lambda: self.execute(f"SHOW {name}") == [(value,)])
+
+    @contextmanager
+    def frozen(self):
+        """Its processes stand still, while the kernel goes on accepting connections for them."""
+        stopped = self._stop_processes()
+        try:
+            yield
+        finally:
+            _signal(stopped, signal.SIGCONT)
+
+    def kill(self):
+        """kill -9 of all its processes at one moment."""
+        _signal(self._stop_processes(), signal.SIGKILL)
+        (self.data / "postmaster.pid").unlink()
+
+    def limit_file_size(self, size):
+        """In bytes, or "unlimited". Run as its own user, since root in a container may not change another's limits."""
+        stopped = self._stop_processes()
+        for pid in stopped:
+            subprocess.run(
+                [program("prlimit", "util-linux"), f"--pid={pid}", f"--fsize={size}:"], user=self.user, check=False
+            )
+        _signal(stopped, signal.SIGCONT)
+
+    def _stop_processes(self):
+        postmaster = int((self.data / "postmaster.pid").read_text().split()[0])
+        os.kill(postmaster, signal.SIGSTOP)
+        children = [int(path.parent.name) for path in Path("/proc").glob("[0-9]*/stat") if _parent(path) == postmaster]
+        _signal(children, signal.SIGSTOP)
+        return [postmaster, *children]
 
     def url(self, database="postgres"):
         return f"postgresql://postgres@127.0.0.1:{self.port}/{database}"
@@ -73,6 +120,17 @@ class Cluster:
         name = "ledger_" + secrets.token_hex(6)
         self.execute(f"CREATE DATABASE {name}")
         return self.url(name)
+
+
+def _parent(stat_file):
+    with suppress(OSError):
+        return int(stat_file.read_text().rpartition(")")[2].split()[1])
+
+
+def _signal(pids, number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)
 
 
 if __name__ == "__main__":

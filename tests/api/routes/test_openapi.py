@@ -1,0 +1,147 @@
+"""The OpenAPI document is valid and true: Schemathesis finds no 500, and no answer outside it."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import quote, urlencode
+
+import jsonschema_rs
+import pytest
+import schemathesis
+
+from api.routes.openapi import describe
+from api.routes.table import DOCUMENTED, ROUTES
+
+DOCUMENT = describe(DOCUMENTED)
+
+
+def validator(name):
+    return jsonschema_rs.validator_for({"$ref": f"#/components/schemas/{name}", "components": DOCUMENT["components"]})
+
+
+def test_it_is_valid_openapi_and_names_every_route_of_the_api():
+    schemathesis.openapi.from_dict(DOCUMENT).validate()
+    operations = {
+        (method.upper(), path): one for path, item in DOCUMENT["paths"].items() for method, one in item.items()
+    }
+    assert {(route.method, route.path) for route in ROUTES if route.path.startswith("/api/v1/")} <= operations.keys()
+    assert len({one["operationId"] for one in operations.values()}) == len(operations)
+    assert all(one["summary"] for one in operations.values())
+
+
+def test_every_server_gives_the_same_bytes(sqlite_site):
+    sqlite_site.init()
+    servers = [sqlite_site.serve(env=sqlite_site.environment | {"PYTHONHASHSEED": seed}) for seed in "12"]
+    first, second = (server.request("GET", "/openapi.json", role=None).body for server in servers)
+    assert first == second
+    assert json.loads(first) == DOCUMENT
+
+
+@pytest.mark.parametrize(
+    ("call", "is_valid"),
+    [
+        ({"type": "track", "user_id": 42, "event": "Paid"}, True),
+        ({"type": "merge", "profile": "user_id:1", "other": "user_id:2"}, True),
+        ({"type": "track", "user_id": 42}, False),
+        ({"type": "identify", "user_id": 42, "event": "Paid"}, False),
+        ({"type": "identify", "user_id": 42, "key": "only beside calls"}, False),
+        ({"user_id": 42}, False),
+    ],
+)
+def test_a_batched_call_is_described_by_its_type(call, is_valid):
+    assert validator("BatchedCall").is_valid(call) == is_valid
+
+
+def with_closed_answers():
+    """Clients must allow for keys to come. Here, one that is not documented is a fault."""
+    document = json.loads(json.dumps(DOCUMENT))
+    for schema in document["components"]["schemas"].values():
+        if "properties" in schema:
+            schema.setdefault("additionalProperties", False)
+    return document
+
+
+def tell_a_story(server):
+    """Something of every kind to read. Returns the values that a path's parts can take."""
+    person = {"user_id": "ada", "email": "ada@example.com", "fields": {"tags": ["a", 1], "age": 36.5}}
+    companies = {"account": {"ref": "acme", "fields": {"plan": "pro"}}, "workspace": {"ref": "lab"}}
+    server.send("pageHit", role="public", anonymous_id="laptop", page={"url": "https://example.com"})
+    server.send(
+        "identify", anonymous_id="laptop", verified=True, timestamp="2026-01-05T09:00:00Z", **person, **companies
+    )
+    server.send("updateIdentity", user_id="ada", fields={"age": 37}, actor="desk")
+    server.request("POST", "identify", {"anonymous_id": "x", "user_id": "ada", "user_hash": "0"}, role="public")
+    server.post("tokens", {"user_id": "ben"}, status=201)
+    server.send("merge", profile="user_id:ada", other="user_id:ben")
+    server.send("merge", profile="user_id:ada", other="user_id:nobody", status=404)
+    server.send("identify", user_id="cy")
+    server.post("erasures", {"profiles": ["user_id:cy"]})
+    server.put("rules", {"merge_by_email": True})
+    adopted = server.replay(exclude=[6])["id"]
+    server.post(f"replays/{adopted}/adopt")
+    done = server.replay(patch={"merge_anonymous": False})["id"]
+    return {"ref": ["user_id:ada", "ref:acme", "ref:lab"], "id": [done, adopted], "position": ["2", "6", "11"]}
+
+
+def test_every_kind_of_answer_to_a_real_history_is_as_documented(sqlite_site):
+    server, document = sqlite_site.init().serve(), with_closed_answers()
+    parts = tell_a_story(server)
+
+    def check(method, template, answer):
+        responses = document["paths"][template][method]["responses"]
+        schema = responses.get(str(answer.status), responses["default"])["content"]["application/json"]["schema"]
+        jsonschema_rs.validate(schema | {"components": document["components"]}, answer.json)
+        return answer.status
+
+    for template in (route.path for route in DOCUMENTED if route.method == "GET"):
+        paths = {
+            template.format(ref=quote(ref), id=replay_id, position=position)
+            for ref, position in zip(parts["ref"], parts["position"], strict=True)
+            for replay_id in parts["id"]
+        }
+        required = [
+            one["name"]
+            for one in document["paths"][template]["get"]["parameters"]
+            if one["required"] and one["in"] == "query"
+        ]
+        paths = {f"{path}?{urlencode(dict.fromkeys(required, 'user_id:ada'))}" for path in paths}
+        assert 200 in {check("get", template, server.request("GET", path)) for path in sorted(paths)}, template
+    calls = [{"type": "identify", "user_id": "ada"}, {"type": "updateIdentity", "user_id": "nobody"}, {"type": "x"}]
+    for role in ("public", "server"):
+        assert check("post", "/api/v1/batch", server.request("POST", "batch", {"calls": calls}, role=role)) == 200
+
+
+def test_schemathesis_finds_no_500_and_no_answer_outside_the_document(site):
+    server, document = site.init().serve(), with_closed_answers()
+    parts = tell_a_story(server)
+    # Or nearly every read would end at a 404.
+    for operation in (operation for item in document["paths"].values() for operation in item.values()):
+        for parameter in operation["parameters"]:
+            if parameter["in"] == "path":
+                real = {"enum": parts[parameter["name"]]}
+                parameter["schema"] = {"anyOf": [real, parameter["schema"]]}
+    (site.folder / "openapi.json").write_text(json.dumps(document))
+    checks = (
+        "not_a_server_error",
+        "content_type_conformance",
+        "response_schema_conformance",
+        "response_headers_conformance",
+    )
+    options = {
+        "url": server.url,
+        "header": f"Authorization: Bearer {server.keys['admin']}",
+        "checks": ",".join(checks),
+        "phases": os.environ.get("SCHEMATHESIS_PHASES", "fuzzing"),
+        "max-examples": os.environ.get("SCHEMATHESIS_EXAMPLES", "8"),
+        "seed": "1" if site.location.startswith("postgresql") else "2",
+        "suppress-health-check": "all",
+        "request-timeout": "120",
+    }
+    command = [Path(sys.executable).with_name("schemathesis"), "run", "openapi.json", "--no-color"]
+    command += [f"--{name}={value}" for name, value in options.items()]
+    done = subprocess.run(command, cwd=site.folder, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert f"Tested: {len(DOCUMENTED)}" in done.stdout
+    assert server.log == ""

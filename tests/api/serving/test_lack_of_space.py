@@ -1,0 +1,76 @@
+"""A file-size limit stands in for a full disk."""
+
+import random
+import resource
+import time
+from contextlib import closing
+
+from tests.support.postgres import Cluster
+from tests.support.site import Site
+from tests.support.traffic import Traffic, readiness, some_call, wait_until_not_ready, wait_until_ready
+from tests.support.wire import limited
+
+MIB = 1024 * 1024
+
+
+def _bulky_call(chance, message_id):
+    return some_call(chance, message_id) | {"type": "pageHit", "properties": {"noise": chance.randbytes(3_000).hex()}}
+
+
+def _stays_unready(server):
+    """Over several of its probes, any of which a tiny write would pass."""
+    for _ in range(30):
+        time.sleep(0.05)
+        if readiness(server).status != 503:
+            return False
+    return True
+
+
+def test_a_file_that_cannot_grow_turns_calls_away_until_there_is_room_again(sqlite_site):
+    server = sqlite_site.init().serve(preexec_fn=limited(resource.RLIMIT_FSIZE, 2 * MIB))
+    traffic = Traffic(server, make_call=_bulky_call)
+    with traffic.running():
+        traffic.wait_for(503)
+    assert set(traffic.statuses) == {200, 503}
+    assert "no space" in wait_until_not_ready(server)
+    assert _stays_unready(server)
+    assert server.get("checkpoint")["position"] == len(traffic.answered)
+
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, resource.getrlimit(resource.RLIMIT_FSIZE))
+    wait_until_ready(server)
+    traffic.check(server)
+
+
+def test_a_server_killed_while_its_file_is_full_has_lost_nothing(sqlite_site):
+    server = sqlite_site.init().serve(preexec_fn=limited(resource.RLIMIT_FSIZE, MIB))
+    traffic = Traffic(server, make_call=_bulky_call)
+    with traffic.running():
+        traffic.wait_for(503)
+        server.kill()
+    traffic.check(sqlite_site.serve())
+
+
+def test_a_full_write_ahead_log_is_emptied_instead_of_failing_a_call(sqlite_site):
+    server = sqlite_site.init().serve(preexec_fn=limited(resource.RLIMIT_FSIZE, MIB))
+    traffic, chance = Traffic(server), random.Random(1)
+    # Each commit logs some 40 kB, and adds almost nothing to the ledger itself.
+    for number in range(150):
+        assert traffic.send(server, [some_call(chance, f"m{number}")])
+    assert server.log == ""
+    traffic.check(server)
+
+
+def test_a_postgres_table_that_cannot_grow_turns_calls_away_until_there_is_room_again(tmp_path):
+    # Its WAL's files stay under the limit. It would shut down if it could not write those.
+    with Cluster("--wal-segsize=1") as cluster, closing(Site(cluster.url(), tmp_path)) as site:
+        server = site.init().serve()
+        cluster.limit_file_size(2 * MIB)
+        traffic = Traffic(server, make_call=_bulky_call)
+        with traffic.running():
+            traffic.wait_for(503)
+        assert "no space" in wait_until_not_ready(server)
+        assert _stays_unready(server)
+
+        cluster.limit_file_size("unlimited")
+        assert set(traffic.statuses) == {200, 503}
+        traffic.check(server)

@@ -1,0 +1,139 @@
+"""Full queues, a lock that is never let go, and clients and reads that are slow."""
+
+import asyncio
+import gzip
+import json
+import resource
+import select
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+
+import psycopg
+import pytest
+
+from api.http.bodies import HELD_BYTES
+from api.serving import lanes
+from api.serving.intake import QUEUED_CALLS
+from api.wiring import open_ledger
+from ledger.errors import Unavailable
+from tests.support.programs import eventually
+from tests.support.site import Site
+from tests.support.traffic import Traffic, wait_until_not_ready, wait_until_ready
+from tests.support.wire import answer_on, begin_heard_post, begin_post, connect, limited, serve_with_metrics
+
+MIB = 1024 * 1024
+
+
+@contextmanager
+def lock_held(site):
+    with closing(open_ledger(site.location)) as ledger, ledger.writing():
+        yield
+
+
+def sent(server, path, body):
+    line = begin_post(server, path, len(body))
+    line.sendall(body)
+    return line
+
+
+def test_a_full_queue_turns_calls_away_and_empties_by_itself(sqlite_site):
+    server, metric = serve_with_metrics(sqlite_site.init())
+    # Repeats, which are quick to write, so that none of those accepted runs out of time.
+    batch = json.dumps({"calls": [{"type": "pageHit", "anonymous_id": "a", "message_id": "m"}] * 500}).encode()
+    with lock_held(sqlite_site):
+        accepted = [sent(server, "batch", batch) for _ in range(QUEUED_CALLS // 500)]
+        eventually(lambda: metric("idledger_queue_depth") == QUEUED_CALLS)
+        refusal = server.request("POST", "identify", {"user_id": "one too many"})
+        assert wait_until_not_ready(server) == refusal.json["message"] == "The queue of calls is full."
+        assert (refusal.status, refusal.headers["Retry-After"], metric("idledger_ready")) == (503, "1", 0)
+        assert server.get("checkpoint")["position"] == 0
+    assert {result["status"] for line in accepted for result in answer_on(line).json["results"]} == {200}
+    wait_until_ready(server)
+    assert metric("idledger_queue_depth") == 0
+    assert server.send("identify", user_id="one too many")["position"] == 2
+
+
+def test_calls_do_not_wait_for_ever_for_a_lock_and_those_turned_away_are_not_stored_later(sqlite_site):
+    server, metric = serve_with_metrics(sqlite_site.init())
+    with lock_held(sqlite_site):
+        assert "Send it again" in server.send("identify", user_id="late", status=503)["message"]
+        assert "waiting too long" in wait_until_not_ready(server)
+        assert "waiting too long" in server.send("identify", user_id="later", status=503)["message"]
+    wait_until_ready(server)
+    assert server.send("identify", user_id="in time")["position"] == 1
+    assert metric("idledger_queue_depth") == 0
+
+
+def test_small_gzipped_calls_do_not_queue_behind_large_batches(sqlite_site):
+    server, metric = serve_with_metrics(sqlite_site.init())
+    large = json.dumps({"calls": [{"type": "pageHit", "anonymous_id": "a"}]}).encode().ljust(MIB)
+    with lock_held(sqlite_site):
+        lines = [sent(server, "batch", large) for _ in range(5)]
+        lines += [sent(server, "pageHit", gzip.compress(b'{"anonymous_id": "b"}')) for _ in range(100)]
+        eventually(lambda: metric("idledger_queue_depth") == 102)
+    assert {answer_on(line).status for line in lines} == {200}
+
+
+def test_slow_clients_hold_up_no_write(sqlite_site):
+    server = sqlite_site.init().serve(preexec_fn=limited(resource.RLIMIT_NOFILE, 128))
+    with ExitStack() as open_lines:
+        for _ in range(100):
+            open_lines.enter_context(connect(server))
+            open_lines.enter_context(connect(server)).sendall(b"POST /api/v1/identify HTTP/1.1\r\nHo")
+            open_lines.enter_context(begin_post(server, "identify", 100)).sendall(b'{"user_id"')
+        open_lines.enter_context(connect(server)).sendall(b"GET /openapi.json HTTP/1.1\r\nHost: x\r\n\r\n" * 300)
+        hogs = [
+            open_lines.enter_context(begin_post(server, "batch", 8 * MIB, role=None))
+            for _ in range(HELD_BYTES // (8 * MIB) + 2)
+        ]
+        for hog in hogs:
+            hog.sendall(b" " * (8 * MIB - 1))
+        assert answer_on(select.select(hogs, [], [], 60)[0][0]).status == 503
+
+        in_two_parts = begin_heard_post(server, "pageHit", 20, role="public")
+        in_two_parts.sendall(b'{"anonymous_id":"a"}')
+        assert answer_on(in_two_parts).status == 200
+        server.post("batch", b'{"calls": [{"type": "identify", "user_id": "ada"}]}'.ljust(8 * MIB))
+    assert server.get("checkpoint")["position"] == 2
+    assert server.log == ""
+
+
+def test_a_long_read_in_another_process_holds_up_no_write(site):
+    server = site.init().serve()
+    traffic = Traffic(server)
+    with closing(open_ledger(site.location)) as ledger, ledger.reading() as snapshot:
+        with traffic.running():
+            traffic.wait_for_answers()
+        assert snapshot.journal.between(0, 1_000) == []
+    assert set(traffic.statuses) == {200}
+
+
+def test_reads_that_are_stuck_hold_up_no_write(postgres, tmp_path):
+    with closing(Site(postgres.new_database(), tmp_path)) as site, ThreadPoolExecutor(12) as threads:
+        server = site.init().serve()
+        with psycopg.connect(site.location) as blocker:
+            # No call touches this table.
+            blocker.execute("LOCK TABLE replays")
+            reads = [threads.submit(server.request, "GET", path) for path in ("replays", "replays/r_1") * 6]
+            eventually(lambda: blocker.execute("SELECT count(*) FROM pg_locks WHERE NOT granted").fetchone()[0] >= 6)
+            assert server.send("identify", user_id="ada")["position"] == 1
+            assert not any(read.done() for read in reads)
+        assert {read.result().status for read in reads} == {200, 404}
+
+
+async def test_reads_wait_in_a_queue_that_is_bounded_in_length_and_in_time(monkeypatch):
+    lane, begun, release = lanes.Lane("reads", 1), threading.Event(), threading.Event()
+    running = asyncio.create_task(lane.run(lambda: begun.set() or release.wait()))
+    waiting = [asyncio.create_task(lane.run(release.wait)) for _ in range(lanes.WAITING_JOBS - 1)]
+    try:
+        await asyncio.to_thread(begun.wait)
+        with pytest.raises(Unavailable):
+            await lane.run(int)
+        monkeypatch.setattr(lanes, "_PATIENCE_SECONDS", 0)
+        lane.expire()
+        assert {type(error) for error in await asyncio.gather(*waiting, return_exceptions=True)} == {Unavailable}
+    finally:
+        release.set()
+    assert (await running, await lane.run(int)) == (True, 0)
+    lane.close()
