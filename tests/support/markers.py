@@ -68,7 +68,7 @@ def answers(server):
 
 def exports(site):
     return {
-        f"export {what}": site.run("export", what, "--format", "jsonl", text=False, status=None).stdout
+        f"export {what}": site.run("export", what, "--format", "jsonl", text=False).stdout
         for what in ("profiles", "entries", "erasures")
     }
 

@@ -1,0 +1,44 @@
+"""Run the real command, and `kill -9` it at a chosen moment."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from itertools import count
+
+from api.cli.main import main
+from ledger import follower
+from ledger.storage.database import Database
+
+# Forked from a process that has the command imported already: a test kills it dozens of times.
+_PROCESSES = multiprocessing.get_context("forkserver")
+_PROCESSES.set_forkserver_preload(["api.cli.main", "ledger.storage.postgres", "ledger.storage.sqlite", "pytest"])
+
+
+def killed_at(moment, location, *arguments):
+    """Moment 1 is just before its first commit, 2 just after, and so on. Returns False if it finished before that."""
+    process = _PROCESSES.Process(target=_run, args=(moment, [*arguments, "--db", location, "--json"]))
+    process.start()
+    process.join()
+    assert process.exitcode in (0, -signal.SIGKILL)
+    return process.exitcode != 0
+
+
+def _run(moment, arguments):
+    moments, end = count(1), Database.end
+
+    def perhaps_die(commit):
+        if commit and threading.current_thread() is threading.main_thread() and next(moments) == moment:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def ending(database, session, *, locked, commit):
+        perhaps_die(commit)
+        end(database, session, locked=locked, commit=commit)
+        perhaps_die(commit)
+
+    # Small steps, so that a short history is followed in several.
+    Database.end, follower.STEP_ENTRIES = ending, 4
+    sys.argv[1:] = arguments
+    sys.stdout = open(os.devnull, "w")  # noqa: PTH123, SIM115
+    main()
