@@ -10,7 +10,7 @@ from typing import BinaryIO
 import click
 
 from api.cli.command import Run, command
-from api.cli.terminal import count, progress, say
+from api.cli.terminal import count, progress, say, warn
 from ledger.errors import Invalid
 from projections.paging import Json
 
@@ -66,6 +66,8 @@ def restore(run: Run, file: str, erasures: str | None, allow_damaged: bool) -> N
     if erasures is not None:
         with _opened(erasures) as source:
             listed = read_erasures(_named(erasures), source.read())
+        if not listed:
+            warn(f"{_named(erasures)} lists no erasure. If anyone was erased, the export that wrote it failed.")
     try:
         with _opened(file) as source:
             header, repeated, name, checkpoint = restore_ledger(

@@ -112,7 +112,7 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str, list[str]]:
         for delimiter in ",;\t|":
             if {*(names := _as_names(line.split(delimiter)))} >= ListedErasure.model_fields.keys():
                 return number, delimiter, names
-    raise Invalid(f"It has no header with the columns {', '.join(ListedErasure.model_fields)}.")
+    raise Invalid(f"It is not JSON, and has no CSV header with {', '.join(ListedErasure.model_fields)}.")
 
 
 def _as_names(cells: Sequence[str]) -> list[str]:

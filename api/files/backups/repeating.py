@@ -38,7 +38,7 @@ def repeat_erasures(ledger: Ledger, erasures: Sequence[ListedErasure], sender: S
             erase_calls(tx, subject, sender)
             repeated.erasures += 1
             repeated.calls += len(subject.positions)
-            repeated.shared = {profile for profile in (*repeated.shared, *subject.profiles) if _calls_of(tx, profile)}
+            repeated.shared = {profile for profile in (*repeated.shared, *subject.strangers) if _calls_of(tx, profile)}
             is_view_exact &= same_timeline
     if not is_view_exact:
         # Under another timeline's decisions, the calls may have been parts of several people's profiles.
@@ -81,7 +81,8 @@ def _subject(tx: Transaction, erasure: ListedErasure, positions: set[int], *, sa
         positions = positions.union(find_subject(tx, outlasting).positions)
     belonged = {decision.profile for _, decision in decided_calls(tx, sorted(positions)) if decision.profile}
     emptied = {profile for profile in timeline.survivors(belonged).values() if _calls_of(tx, profile) <= positions}
-    return Subject(sorted(emptied.union(named)), sorted(positions), [])
+    # A profile that outlasts them is listed as erased only if its id, too, was theirs.
+    return Subject(sorted(emptied | (named.keys() & positions)), sorted(positions), [], strangers=named.keys())
 
 
 def _calls_of(tx: Transaction, profile: int) -> set[int]:

@@ -10,10 +10,10 @@ import orjson
 from api.files.exporting.columns import Columns
 from api.files.exporting.items import Pages
 
-# Control characters, line separators and marks that turn text round, in UTF-8.
-_WIDE_CONTROLS = rb"\xc2[\x80-\x9f]|\xe2\x80[\xa8-\xae]|\xe2\x81[\xa6-\xa9]"
-_CONTROLS = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\n)|" + _WIDE_CONTROLS)
-_PLAIN_BYTES = bytes([9, 10, *range(0x20, 0x7F), *range(0x80, 0xC2), *range(0xC3, 0xE2), *range(0xE3, 0x100)])
+# Control characters, line separators and marks that turn text round, in UTF-8. Apart, since a pattern that starts with
+# one fixed byte is searched for many times faster.
+_CONTROLS = tuple(map(re.compile, (rb"\r(?!\n)", rb"\xc2[\x80-\x9f]", rb"\xe2(?:\x80[\xa8-\xae]|\x81[\xa6-\xa9])")))
+_ALL_BUT_ONE_BYTE_CONTROLS = bytes([*b"\t\n\r", *range(0x20, 0x7F), *range(0x80, 0x100)])
 # Some spreadsheets skip spaces first, or take the full-width signs. With apostrophes too, the guard can be undone.
 _FORMULA = re.compile(r"[\s'\ufeff\u200b]*[=+\-@＝＋－＠]|'*[\t\r\n]")
 
@@ -53,8 +53,8 @@ def _cell(value: object) -> str:
 
 def _escaped(text: bytes) -> bytes:
     """In JSON the escape reads back as the same character. In CSV it stays as it is written."""
-    # Nearly every page has none, and these two scans are many times quicker than the pattern.
-    suspects = text.translate(None, _PLAIN_BYTES)
-    if not suspects or len(suspects) == text.count(b"\r\n"):
-        return text
-    return _CONTROLS.sub(lambda found: b"\\u%04x" % ord(found[0].decode()), text)
+    for control in set(text.translate(None, _ALL_BUT_ONE_BYTE_CONTROLS)):
+        text = text.replace(bytes([control]), b"\\u%04x" % control)
+    for pattern in _CONTROLS:
+        text = pattern.sub(lambda found: b"\\u%04x" % ord(found[0].decode()), text)
+    return text
