@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 
 import orjson
 
@@ -10,6 +10,7 @@ from ledger.aggregates import handles
 from ledger.aggregates.account import KINDS
 from ledger.aggregates.profile import Profile
 from ledger.aggregates.slots import resolved
+from ledger.journal.timeline import END
 from projections.paging import Json, Page, paged
 from projections.profiles import render_profile
 from projections.scope import Person, Scope
@@ -17,6 +18,8 @@ from projections.terms import as_term
 from projections.view import decode_profile
 
 _LAST_CHARACTER = "\U0010ffff"
+# More than a profile usually has, so that the first look fills a page.
+_TERMS_A_PROFILE = 8
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,20 @@ def list_profiles(scope: Scope, wanted: ProfileFilter, page: Page) -> Json:
 def find_profiles(scope: Scope, wanted: ProfileFilter, after: int = 0, chunk: int = 1_000) -> Iterator[Profile]:
     """Oldest first, from the profile numbered after `after`, reading `chunk` at a time."""
     conditions = _conditions(scope, wanted)
+    if wanted.q is None or not (term := as_term(wanted.q)):
+        found = _meeting(scope, conditions, after, chunk)
+    else:
+        found = chain.from_iterable(
+            _meeting(scope, [("profile IN (?*)", numbers), *conditions], after, len(numbers) + 1)
+            for numbers in _starting_with(scope, term, after, chunk)
+        )
+    for profile in found:
+        values = resolved(profile.slots, scope.rules.priority_order) if wanted.fields else {}
+        if all(_reads_as(values.get(name), text) for name, text in wanted.fields.items()):
+            yield profile
+
+
+def _meeting(scope: Scope, conditions: list[tuple[str, object]], after: int, chunk: int) -> Iterator[Profile]:
     where = "".join(f" AND {condition}" for condition, _ in conditions)
     sql = f"SELECT state FROM {scope.view.tables.profiles.name} WHERE profile > ?{where} ORDER BY profile LIMIT ?"
     while True:
@@ -48,11 +65,27 @@ def find_profiles(scope: Scope, wanted: ProfileFilter, after: int = 0, chunk: in
         for (state,) in rows:
             profile = decode_profile(state)
             after = profile.number
-            values = resolved(profile.slots, scope.rules.priority_order) if wanted.fields else {}
-            if all(_reads_as(values.get(name), text) for name, text in wanted.fields.items()):
-                yield profile
+            yield profile
         if len(rows) < chunk:
             return
+
+
+def _starting_with(scope: Scope, term: str, after: int, chunk: int) -> Iterator[list[int]]:
+    """The profiles with such a term, in order. It may match everyone, so the rest are fetched only if needed."""
+    rows, timeline, span = scope.tx.session.rows, scope.timeline, (term, term + _LAST_CHARACTER)
+    matches = f"SELECT profile FROM {scope.view.tables.terms.name} WHERE term >= ? AND term < ?"
+    # An absorbed profile keeps its terms, and its survivor may be of any age.
+    is_absorbed = f"EXISTS (SELECT 1 FROM {timeline.merges_table.name} WHERE absorbed = profile)"
+    survivors = timeline.survivors({number for (number,) in rows(f"{matches} AND {is_absorbed}", *span)}).values()
+    in_order = f"{matches} AND profile > ? ORDER BY profile LIMIT ?"
+    for limit in chunk * _TERMS_A_PROFILE, END:
+        own = [number for (number,) in rows(in_order, *span, after, limit)]
+        upto = own[-1] if len(own) == limit else END
+        numbers = sorted({number for number in (*own, *survivors) if after < number <= upto})
+        yield from (numbers[start : start + chunk] for start in range(0, len(numbers), chunk))
+        if upto == END:
+            return
+        after = upto
 
 
 def _conditions(scope: Scope, wanted: ProfileFilter) -> list[tuple[str, object]]:
@@ -61,10 +94,6 @@ def _conditions(scope: Scope, wanted: ProfileFilter) -> list[tuple[str, object]]
         conditions.append(
             ("profile IN (?*)", [holder for _, holder, _ in view.holders([handles.of_email(wanted.email)])])
         )
-    if wanted.q is not None and (term := as_term(wanted.q)):
-        sql = f"SELECT DISTINCT profile FROM {view.tables.terms.name} WHERE term >= ? AND term < ?"
-        numbers = [number for (number,) in scope.tx.session.rows(sql, term, term + _LAST_CHARACTER)]
-        conditions.append(("profile IN (?*)", list(set(scope.timeline.survivors(numbers).values()))))
     for kind, ref in zip(KINDS, (wanted.account, wanted.workspace), strict=True):
         if ref is not None:
             number = next((holder for _, holder, _ in view.holders([handles.of_ref(kind, ref)])), 0)

@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from projections.scope import live_scope
+from projections.search import ProfileFilter, find_profiles
 from tests.support.story import day, given, identify, merge, page_hit, rename, signed_jwt, update
 
 
@@ -60,3 +62,16 @@ def test_search_keeps_a_former_email_but_not_a_former_name_or_user_id():
 def test_a_filter_that_lets_few_through_reads_on_past_its_first_chunk():
     story = given(*(identify(user_id="ada", fields={"rare" if n % 700 == 0 else "n": n}) for n in range(1, 1_500)))
     assert [entry["position"] for entry in story.history(field="rare", descending=True)] == [1_400, 700]
+
+
+@pytest.mark.parametrize("chunk", [1, 3, 1_000])
+def test_a_search_that_matches_many_keeps_its_order_with_survivors_of_any_age(chunk):
+    user_ids = ["first", *(f"user {number}" for number in range(30)), "middle", "user 30", "no match", "last"]
+    story = given(*(identify(user_id=one, fields={"name": one + "!"}) for one in user_ids))
+    for survivor, absorbed in ("first", "user 29"), ("middle", "user 2"), ("last", "user 0"), ("user 5", "user 6"):
+        story.when(merge(f"user_id:{survivor}", f"user_id:{absorbed}"), rename(f"user_id:{survivor}", survivor))
+
+    found = story.ledger.read(lambda tx: list(find_profiles(live_scope(tx), ProfileFilter(q="user"), chunk=chunk)))
+
+    gone = {"user 29", "user 2", "user 0", "user 6", "no match"}
+    assert [profile.user_ids[0] for profile in found] == [one for one in user_ids if one not in gone]
