@@ -130,6 +130,15 @@ def test_a_public_key_is_told_only_whether_its_proof_was_valid(server, user, bro
     assert (refusal.keys(), refusal["code"]) == ({"code", "message"}, "wrong-user-hash")
 
 
+def test_a_repeat_does_not_tell_a_public_key_that_its_call_was_erased(server, user, browser):
+    call = {"anonymous_id": browser, "user_id": user, "user_hash": user_hash(user), "message_id": user}
+    first = server.post("identify", call, role="public")
+    (position,) = server.post("erasures", {"profiles": [f"user_id:{user}"]})["erased"]
+    assert server.post("identify", call, role="public") == first == {**OK, "verified": True}
+    entry = server.get(f"entries/{position}")
+    assert [entry[name] for name in ("erased", "call", "key", "via")] == [True, None, None, None]
+
+
 @pytest.mark.parametrize("header", ["X-DuggAI-User-Hash", "X-DuggSupport-User-Hash"])
 def test_the_user_hash_may_come_in_a_header_and_is_never_kept(server, user, browser, header):
     options = {"role": "public", "headers": {header: user_hash(user)}}

@@ -46,6 +46,11 @@ def test_removing_a_value_lets_a_lower_source_show(blank):
     assert story.fields == {"phone": "agent"}
 
 
+def test_in_the_context_only_empty_text_removes():
+    story = given(page_hit("laptop", context={"ip": "192.0.2.1", "locale": "en"}))
+    assert story.when(page_hit("laptop", context={"ip": "", "locale": None})).fields == {"locale": "en"}
+
+
 def test_only_null_removes_an_email():
     story = given(ada(email=ADA), ada(email=""), identify(user_id="ada", email=" "))
     assert story.fields == {"email": ADA}
