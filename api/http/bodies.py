@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
@@ -32,6 +32,7 @@ class Bodies:
         # Counted apart for secret keys, so that strangers cannot crowd out the site's own servers.
         self._held = {False: 0, True: 0}
         self._large, self._medium = asyncio.Semaphore(_LARGE_AT_ONCE), asyncio.Semaphore(_MEDIUM_AT_ONCE)
+        self._large_of_strangers = asyncio.Semaphore(_LARGE_AT_ONCE - 1)
         self._arriving: set[asyncio.Timeout] = set()
         self._is_stopping = False
 
@@ -63,14 +64,17 @@ class Bodies:
         if text is not None and len(text) <= SMALL_BYTES:
             yield text
             return
-        turns = self._medium if text is not None and len(text) <= limits.CALL_BYTES else self._large
-        await self._wait_for(turns, len(text or raw), trusted)
-        try:
+        if text is not None and len(text) <= limits.CALL_BYTES:
+            queues = [self._medium]
+        else:
+            queues = [self._large] if trusted else [self._large_of_strangers, self._large]
+        async with AsyncExitStack() as taken:
+            for turns in queues:
+                await self._wait_for(turns, len(text or raw), trusted)
+                taken.callback(turns.release)
             if text is None and (text := await asyncio.to_thread(expanded, raw, limit)) is None:
                 raise _too_large(limit)
             yield text
-        finally:
-            turns.release()
 
     async def let_arrive(self, seconds: float) -> None:
         """The server is stopping. Give the bodies that are on their way a moment."""

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
+from time import monotonic
 
 import psycopg
 from eventsourcing.postgres import PostgresAggregateRecorder, PostgresDatastore, PostgresTrackingRecorder
@@ -27,6 +28,9 @@ _SETTINGS = """
     SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'
 """
 
+# Even so it may walk a whole index, and PostgreSQL would keep that plan until the table is next analysed.
+PLAN_SECONDS = 2
+
 # A node that freezes while it holds the lock is cut off, so that the others can go on.
 _BEGIN_LOCKED = """
     BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '60s';
@@ -40,6 +44,7 @@ class PostgresSession(Session):
         self._cursor = connection.cursor(row_factory=tuple_row)
         # A descriptor of our own: the driver may close its one at any moment, and the number be given to another file.
         self._line, self._line_lock = socket.socket(fileno=os.dup(connection.fileno())), threading.Lock()
+        self._replan_at = monotonic() + PLAN_SECONDS
 
     def prepare(self) -> None:
         self._script(_SETTINGS)
@@ -121,7 +126,10 @@ class PostgresSession(Session):
         return _Datastore(self._connection, schema)
 
     def begin(self, *, locked: bool) -> None:
-        self._script(_BEGIN_LOCKED if locked else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        script = _BEGIN_LOCKED if locked else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        if (now := monotonic()) > self._replan_at:
+            script, self._replan_at = f"{script}; DISCARD PLANS", now + PLAN_SECONDS
+        self._script(script)
 
     def end(self, *, commit: bool) -> None:
         status = self._connection.info.transaction_status

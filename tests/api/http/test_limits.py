@@ -132,7 +132,7 @@ def test_many_of_the_costliest_bodies_at_once_fit_in_memory(capped):
     # Each three bytes become a list of their own.
     costly = gzip.compress(b'{"calls":[' + b"[]," * (8 * MIB // 3 - 10) + b"[]]}", 1)
     with ThreadPoolExecutor(4) as threads:
-        answers = list(threads.map(lambda _: capped.request("POST", "batch", costly, role="public"), range(4)))
+        answers = list(threads.map(lambda _: capped.request("POST", "batch", costly), range(4)))
     assert {answer.status for answer in answers} == {413}
     capped.send("identify", user_id="afterwards")
 

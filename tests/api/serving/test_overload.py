@@ -31,8 +31,8 @@ def lock_held(site):
         yield
 
 
-def sent(server, path, body):
-    line = begin_post(server, path, len(body))
+def sent(server, path, body, role="server"):
+    line = begin_post(server, path, len(body), role=role)
     line.sendall(body)
     return line
 
@@ -65,13 +65,16 @@ def test_calls_do_not_wait_for_ever_for_a_lock_and_those_turned_away_are_not_sto
     assert metric("idledger_queue_depth") == 0
 
 
-def test_small_gzipped_calls_do_not_queue_behind_large_batches(sqlite_site):
+def test_large_public_batches_keep_neither_a_servers_batch_nor_small_gzipped_calls_waiting(sqlite_site):
     server, metric = serve_with_metrics(sqlite_site.init())
-    large = json.dumps({"calls": [{"type": "pageHit", "anonymous_id": "a"}]}).encode().ljust(MIB)
+    call = {"type": "pageHit", "anonymous_id": "a"}
+    large = json.dumps({"calls": [call]}).encode().ljust(MIB)
     with lock_held(sqlite_site):
-        lines = [sent(server, "batch", large) for _ in range(5)]
+        lines = [sent(server, "batch", large, role="public") for _ in range(5)]
+        eventually(lambda: metric("idledger_queue_depth"))
+        lines.append(sent(server, "batch", json.dumps({"calls": [call] * 10}).encode().ljust(MIB)))
         lines += [sent(server, "pageHit", gzip.compress(b'{"anonymous_id": "b"}')) for _ in range(100)]
-        eventually(lambda: metric("idledger_queue_depth") == 102)
+        eventually(lambda: metric("idledger_queue_depth") == 1 + 10 + 100)
     assert {answer_on(line).status for line in lines} == {200}
 
 
