@@ -8,13 +8,18 @@ from dataclasses import dataclass
 from ledger.aggregates.evolve import Changes, evolve
 from ledger.calls import Call, email_of
 from ledger.deciding.decide import decide, exclude
+from ledger.deciding.junk import is_junk
 from ledger.decisions import Decision, Rule
 from ledger.errors import Conflict, NotFound
 from ledger.journal.eras import plan_at
+from ledger.journal.timeline import END
 from ledger.ledger import Transaction
 from ledger.state import NothingStored, State
+from projections.mentions import SqlMentions, mentioned_by
 from projections.paging import Json
 
+# A public kiosk connects thousands of people, and this must stay a read that someone waits for.
+_NEIGHBOURING_CALLS = 20_000
 _NAMES_ITS_OWN_PROFILE = frozenset({Rule.USER_ID_ASSIGN, Rule.EMAIL_ASSIGN, Rule.EMAIL_OVERWRITE})
 _SWITCHES = frozenset({Rule.USER_ID_SWITCH, Rule.EMAIL_SWITCH})
 
@@ -79,17 +84,27 @@ def _join_made_by(call: Call, decision: Decision) -> _Join | None:
 
 
 def _calls_around(tx: Transaction, profile: int) -> dict[int, Decision]:
-    """The person's calls, every call at their browsers, and the links of the others who used those browsers."""
-    timeline, mentions = tx.timeline(), tx.mentions()
-    members = timeline.members(timeline.survivors([profile])[profile])
-    positions = set(timeline.touching(members))
-    arrivals = (entry.call().sent for entry in tx.journal.each_at(timeline.history(members, links_only=True)))
-    for browser in {sent["anonymous_id"] for sent in arrivals if "anonymous_id" in sent}:
-        positions.update(mentions.positions("anonymous_id", browser))
-    decisions = timeline.at(positions)
-    others = {one.profile for one in decisions.values() if one.profile is not None}.difference(members)
-    neighbours = [member for other in set(timeline.survivors(others).values()) for member in timeline.members(other)]
-    return decisions | timeline.at(timeline.history(neighbours, links_only=True) if neighbours else [])
+    """All the person's calls, then those that share an identifier or a profile with any so far, nearest first."""
+    timeline, mentions = tx.timeline(), SqlMentions(tx.session, tx.head.mentions, tx.ledger.digest_key)
+    profiles, identifiers, room = set[int](), set[tuple[str, str]](), _NEIGHBOURING_CALLS
+
+    def calls_of(numbers: set[int]) -> list[int]:
+        survivors = set(timeline.survivors(numbers - profiles).values())
+        members = [member for survivor in survivors for member in timeline.members(survivor)]
+        profiles.update(members)
+        return timeline.touching(members) if members else []
+
+    recorded = latest = timeline.at(calls_of({profile}))
+    while latest and room > 0:
+        named = {one for entry in tx.journal.each_at(latest) for one in mentioned_by(entry.call())} - identifiers
+        identifiers |= named
+        found = set(calls_of({one.profile for one in latest.values() if one.profile is not None}))
+        for kind, value in named:
+            if not is_junk(value, tx.rules):
+                found.update(mentions.page(kind, value, 0, END, room, descending=False))
+        latest = timeline.at(sorted(found - recorded.keys())[:room])
+        recorded, room = recorded | latest, room - len(latest)
+    return recorded
 
 
 def _repeats(tx: Transaction, join: _Join, undone: int, recorded: dict[int, Decision]) -> list[int]:

@@ -19,7 +19,7 @@ export function fill(element, ...children) {
 }
 
 /** A stranger's text, kept from turning round the words beside it. */
-export const text = (value) => h("bdi", value);
+export const text = (value) => h("bdi", String(value));
 export const code = (value) => h("code", text(value));
 export const unseen = (words) => h("span.unseen", words);
 

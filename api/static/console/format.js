@@ -2,6 +2,8 @@
 
 import { h, text } from "./dom.js";
 
+const EXCERPT = 100;
+const FOLDED_FROM = 400;
 const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
 const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 const EXACT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "long" });
@@ -42,8 +44,16 @@ export const exactly = timeIn(EXACT);
 export const plain = (value) => (typeof value === "string" ? value : JSON.stringify(value));
 export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
+/** The start of a long text, for a line that only mentions it. */
+export function excerpt(words) {
+  return text(words.length > EXCERPT ? `${words.slice(0, EXCERPT).toWellFormed()}…` : words);
+}
+
+/** A long value is folded, so that it cannot push the rest off the page. */
 export function valueOf(value) {
-  if (!Array.isArray(value)) return text(plain(value));
+  const written = plain(value);
+  if (written.length > FOLDED_FROM) return h("details", h("summary", excerpt(written)), text(written));
+  if (!Array.isArray(value)) return text(written);
   if (!value.length) return h("span.muted", "none");
   return h(
     "span.tags",

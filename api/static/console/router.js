@@ -3,17 +3,19 @@
 import { here, reload, to } from "./address.js";
 import { ApiError } from "./api.js";
 import { fill, h } from "./dom.js";
-import { loading, nothing } from "./parts/states.js";
+import { arrived, loading, nothing } from "./parts/states.js";
 import { match } from "./routes.js";
 import { may, session } from "./session.js";
 
 const TITLES = { 400: "That cannot be shown", 403: "This key may not do that", 404: "Not found", 409: "Not available" };
 
-let latest = 0;
+let latest = null;
 
 export async function show(main) {
   const address = here();
-  const turn = ++latest;
+  latest?.abort();
+  latest = new AbortController();
+  const { signal } = latest;
   // With only the query changed, the page stays in place until its replacement is ready, and so does the focus.
   const isSamePage = main.dataset.path === address.path;
   main.setAttribute("aria-busy", "true");
@@ -21,8 +23,9 @@ export async function show(main) {
     delete main.dataset.path;
     fill(main, loading());
   }
-  const content = await contentOf(address).catch(failure);
-  if (turn !== latest) return;
+  const content = await contentOf(address, signal).catch(failure);
+  if (isSamePage) await arrived();
+  if (signal.aborted) return;
 
   const focused = document.activeElement;
   fill(main, content).removeAttribute("aria-busy");
@@ -37,14 +40,14 @@ export async function show(main) {
   if (!kept) wanted?.scrollIntoView({ block: "center" });
 }
 
-async function contentOf({ parts, query }) {
+async function contentOf({ parts, query }, signal) {
   const route = match(parts);
   if (!route) throw new ApiError(404, { message: "The console has no page at this address." });
   if (!may(route.role)) {
     const roles = route.role === "admin" ? "an admin" : "a server or admin";
     throw new ApiError(403, { message: `This needs ${roles} key, and yours is a ${session.me.role} key.` });
   }
-  return route.view({ ...route.named, query });
+  return route.view({ ...route.named, query, signal });
 }
 
 function failure(error) {

@@ -1,4 +1,4 @@
-// Each view's link. A view takes its named parts and the query, and gives its content.
+// Each view's link. A view takes its named parts, the query, and a signal that it has been left, and gives its content.
 
 import { accountView, accountsView } from "./views/accounts.js";
 import { correctView } from "./views/correct.js";

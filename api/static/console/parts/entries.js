@@ -56,7 +56,7 @@ export function entryList(pages, empty, { scope, brief, tool } = {}) {
       entryDisc(entry),
       h(
         ".entry-words",
-        h("p.headline", h("span", headline(entry)), entryBadges(entry)),
+        h("p.headline", h("span", headline(entry)), " ", entryBadges(entry)),
         decision && !(brief && isRoutine) && h("p.hint", because(decision, scope)),
       ),
       h(".entry-when", moment(entry.received_at), entryLink(entry.position), tool?.(entry)),

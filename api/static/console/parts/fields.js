@@ -2,7 +2,7 @@
 
 import { to } from "../address.js";
 import { h, text, unseen } from "../dom.js";
-import { day, sourceName, valueOf } from "../format.js";
+import { day, excerpt, same, sourceName, valueOf } from "../format.js";
 import { entryLink } from "./entries.js";
 import { icon } from "./icons.js";
 import { badge, tableOf } from "./page.js";
@@ -10,7 +10,14 @@ import { paged, slices } from "./paged.js";
 import { nothing } from "./states.js";
 
 const PAGE = 25;
-const FIRST = ["display_name", "name", "first_name", "last_name", "email", "phone"];
+const FIRST = ["email", "phone", "display_name", "name", "first_name", "last_name"];
+const VOUCHERS = {
+  signed: ["Signed value", "good", "A valid proof covered this very value."],
+  proven: ["Proven user", "good", "The user id was proven. The value itself was not signed."],
+  server: ["Server key", null, "It was sent with a server or admin key."],
+  claimed: ["Nobody: unsigned", "warning", "A browser sent it with no proof, as anyone could."],
+  failed: ["Nobody: failed proof", "warning", "It came with a proof that did not check out."],
+};
 
 export const priorityLink = () => h("a", { href: to(["rules"], { setting: "priority_order" }) }, "priority_order");
 
@@ -37,17 +44,19 @@ export function fieldsTable(fields, correctable) {
         provenance(field),
         h("td", correctable && correctLink(correctable, name)),
       ),
-      ...field.outranked.map((loser) =>
-        h(
-          "tr.outranked",
-          h("th", { scope: "row" }, unseen([text(name), ", "]), "outranked"),
-          h("td.value", h("s", valueOf(loser.value))),
-          provenance(loser),
-          h("td"),
-        ),
-      ),
+      ...field.outranked.map((loser) => outrankedRow(name, loser, same(loser.value, field.value))),
     ],
   });
+}
+
+function outrankedRow(name, loser, agrees) {
+  return h(
+    "tr.outranked",
+    h("th", { scope: "row" }, unseen([text(name), ", "]), "outranked"),
+    h("td.value", agrees ? "The same value" : h("s", valueOf(loser.value))),
+    provenance(loser),
+    h("td"),
+  );
 }
 
 function provenance(field) {
@@ -59,11 +68,12 @@ function provenance(field) {
 }
 
 function voucher({ standing, signed, actor }) {
-  const by = actor && text(actor);
-  if (signed) return badge("Signed value", "good", "verified");
-  if (standing === "proven") return badge(["Proven user", by && [" · ", by]], "good");
-  if (standing === "server") return badge(["Server key", by && [" · ", by]]);
-  return badge(standing === "failed" ? "Nobody: failed proof" : "Nobody: unsigned", "warning");
+  const [words, tone, meaning] = VOUCHERS[signed ? "signed" : standing];
+  return h(
+    "span",
+    { title: meaning },
+    badge(h("span", words, actor && [" · ", excerpt(actor)]), tone, signed && "verified"),
+  );
 }
 
 function correctLink(id, name) {

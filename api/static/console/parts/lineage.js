@@ -23,7 +23,10 @@ export function lineage(profile, links) {
     const before = edgeCount(parent);
 
     for (const id of decision.absorbed_profile_ids) {
-      profiles.set(id, Object.assign(tie("merged", "profile", id, null, id), { id }));
+      // Where strangers were joined, the email that each one gave is what shows it.
+      const email = id === decision.previous_profile_id && (call.email ?? call.fields?.email);
+      const detail = email && email !== profile.email ? `as ${email}` : "Absorbed";
+      profiles.set(id, Object.assign(tie("merged", "profile", id, null, detail), { id }));
     }
     // Such a browser is drawn behind the profile that it came with.
     const cameWithItsProfile = decision.absorbed_profile_ids.includes(decision.previous_profile_id);

@@ -1,7 +1,7 @@
 // The control that moves a profile's page to an earlier moment.
 
 import { toProfile } from "../address.js";
-import { get } from "../api.js";
+import { find, get } from "../api.js";
 import { fill, h } from "../dom.js";
 import { moment } from "../format.js";
 import { iconButton } from "./actions.js";
@@ -11,12 +11,12 @@ import { icon } from "./icons.js";
 const STOPS = 100;
 
 /** The calls that changed the profile, oldest first. An absorbed profile's calls show only once it is merged. */
-export async function stopsOf(profile) {
-  const orders = profile.calls > STOPS ? ["asc", "desc"] : ["asc"];
-  const pages = await Promise.all(
-    orders.map((order) => get(["profiles", profile.id, "history"], { order, limit: STOPS })),
-  );
-  const own = pages.flatMap((page) => page.items).filter((entry) => entry.decision.profile_id === profile.id);
+export async function stopsOf(id) {
+  // A replay may have excluded the profile's first call, and then it has a past but no present.
+  const end = async (order) => (await find(["profiles", id, "history"], { order, limit: STOPS })) ?? { items: [] };
+  const pages = [await end("asc")];
+  if (pages[0].next_cursor) pages.push(await end("desc"));
+  const own = pages.flatMap((page) => page.items).filter((entry) => entry.decision.profile_id === id);
   return [...new Map(own.map((entry) => [entry.position, entry])).values()].sort(
     (one, other) => one.position - other.position,
   );
@@ -38,12 +38,9 @@ export function moments(reference, stops, asOf, time) {
   const travel = (target) => location.replace(toProfile(reference, { as_of: target }));
 
   function describe(shown, position) {
-    fill(
-      label,
-      shown
-        ? [h("strong", "As of ", moment(shown)), position && ` #${position}`]
-        : h("strong", asOf && !time && position ? "The beginning" : "Now"),
-    );
+    if (shown) fill(label, h("strong", "As of ", moment(shown)), position && h("span.muted", ` #${position}`));
+    else if (position) fill(label, h("strong", "Before the first entry"));
+    else fill(label, h("strong", "Now"), h("span.muted", " · slide to go back in time"));
     slider.setAttribute("aria-valuetext", label.textContent);
     slider.style.setProperty("--filled", `${now ? (100 * slider.value) / now : 100}%`);
   }

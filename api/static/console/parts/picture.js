@@ -54,10 +54,7 @@ function box(node, profile, scope) {
   const title = node.title ?? "Anonymous profile";
   const figure =
     node.kind === "root" ? avatar(profile) : h("span.disc", icon(node.kind === "profile" ? "person" : node.kind));
-  const detail =
-    node.kind === "profile"
-      ? "Absorbed"
-      : [node.isGone && (node.kind === "id" ? "Former · " : "Left · "), text(node.detail)];
+  const detail = [node.isGone && (node.kind === "id" ? "Former · " : "Left · "), text(node.detail)];
   const content = [figure, h(".node-words", h("strong", text(title)), h("span.hint", detail))];
   const attributes = { title: `${title}\n${node.detail}` };
   // As it was just before the merge. A replay has no past to go back to, and a later adoption may have changed it.

@@ -1,13 +1,13 @@
 // Entries and replays in plain sentences.
 
 import { toProfile } from "../address.js";
-import { h, joined, text } from "../dom.js";
-import { count, deviceOf, sourceName } from "../format.js";
+import { h, joined } from "../dom.js";
+import { count, deviceOf, excerpt } from "../format.js";
 
 const PROFILE_ID = /(p_[0-9a-f]{15,})/;
 const LISTED_NAMES = 4;
 
-const strong = (value) => h("strong", text(value));
+const strong = (value) => h("strong", excerpt(value));
 const emailOf = (call) => call.email ?? call.fields?.email;
 
 function listed(names) {
@@ -24,7 +24,8 @@ function identified(call, isBelieved) {
   const named = who(call);
   if (!named.length) return call.fields ? ["Sent ", listed(Object.keys(call.fields))] : "Visited";
   if (!isBelieved) return ["Claimed to be ", named];
-  if (call.anonymous_id == null) return [text(sourceName(call.source ?? "providedFields")), " described ", named];
+  if (call.anonymous_id == null)
+    return [call.source ? ["The source ", strong(call.source)] : "A server", " described ", named];
   return ["Identified as ", named];
 }
 
@@ -68,7 +69,11 @@ export function headline(entry) {
   if (!call) return "An erased call";
   const isBelieved = decision.profile_id !== null && !decision.security_event;
   const device = deviceOf(call);
-  return [CALLS[type](call, isBelieved), device && ` in ${device}`, call.actor && [", by ", strong(call.actor)]];
+  return [
+    CALLS[type](call, isBelieved),
+    call.actor && [", by ", strong(call.actor)],
+    device && h("span.muted", ` · ${device}`),
+  ];
 }
 
 /** The ledger's own reason, with each profile id as a link. */

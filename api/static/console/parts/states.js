@@ -5,6 +5,9 @@ import { icon } from "./icons.js";
 
 const ICONS = { info: "info", good: "check", warning: "alert", danger: "alert" };
 const TOAST_MS = 6000;
+const PATIENCE_MS = 1500;
+
+const pending = new Set();
 
 export const loading = () => h(".loading", { role: "status" }, unseen("Loading"), h("i"), h("i"), h("i"));
 
@@ -27,8 +30,14 @@ export function later(load) {
     fill(place, loading());
     fill(place, await load().catch((error) => failed(error, attempt)));
   }
-  attempt();
+  const first = attempt().finally(() => pending.delete(first));
+  pending.add(first);
   return place;
+}
+
+/** Resolves when the parts that are loading have arrived, or have had a fair chance to. */
+export function arrived() {
+  return Promise.race([Promise.all(pending), new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))]);
 }
 
 /** Confirms an action, and outlasts the change of page that follows it. */

@@ -2,11 +2,11 @@
 
 import { go, toProfile } from "../address.js";
 import { get, parseJson, send } from "../api.js";
-import { fill, h, text } from "../dom.js";
-import { plain, sourceName, valueOf } from "../format.js";
+import { code, fill, h } from "../dom.js";
+import { plain, valueOf } from "../format.js";
 import { actions, actorInput, labelled } from "../parts/actions.js";
 import { listIn } from "../parts/editors.js";
-import { priorityLink, source } from "../parts/fields.js";
+import { priorityLink } from "../parts/fields.js";
 import { heading } from "../parts/page.js";
 import { backTo } from "../parts/people.js";
 import { notice, toast } from "../parts/states.js";
@@ -43,7 +43,7 @@ export async function correctView({ reference, query }) {
     { type: "button", onclick: act(() => actor.reportValidity() && save(null)) },
     "Remove the correction",
   );
-  const winsAnyway = () => outranks(contests.get(name.value)?.source, rules.priority_order);
+  const isOutranked = () => outranks(contests.get(name.value)?.source, rules.priority_order);
 
   function describe() {
     const contest = contests.get(name.value);
@@ -52,9 +52,9 @@ export async function correctView({ reference, query }) {
     fill(
       outlook,
       contest &&
-        (winsAnyway()
+        (isOutranked()
           ? warning(contest)
-          : notice("info", ["This replaces ", strong(contest.value), ", from ", source(contest.source), "."])),
+          : notice("info", ["This replaces ", strong(contest.value), ", from ", code(contest.source), "."])),
     );
   }
 
@@ -67,9 +67,7 @@ export async function correctView({ reference, query }) {
     };
     const decision = await send("POST", ["updateIdentity"], call);
     if (decision.ignored.length) throw new Error(`The value was not written. ${decision.because}`);
-    const outcome = winsAnyway()
-      ? `Saved, but outranked by: ${sourceName(contests.get(name.value).source)}.`
-      : "Correction saved.";
+    const outcome = isOutranked() ? "Correction saved, but a higher source outranks it." : "Correction saved.";
     toast(written === null ? "Correction removed." : outcome);
     go(toProfile(profile.id));
   }
@@ -104,11 +102,12 @@ const strong = (value) => h("strong", valueOf(value));
 function warning({ value, source: name }) {
   return notice("warning", [
     h("strong", "Your correction will not show. "),
-    source(name),
+    "The source ",
+    code(name),
     " outranks agents, so the profile will keep ",
     strong(value),
     ". To let agents win, move ",
-    text(SOURCE),
+    code(SOURCE),
     " up in ",
     priorityLink(),
     ".",

@@ -62,6 +62,8 @@ export async function eraseView({ reference }) {
     h(
       ".card.form",
       notice("warning", consequence),
+      dryRun.kept_in_rules &&
+        notice("info", "The rules spell out one of their ids or emails, or once did. Rules are never erased."),
       problem,
       h(
         ".actions",

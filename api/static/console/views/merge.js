@@ -77,7 +77,7 @@ function confirmation(profile, other) {
   }
   const consequence = [
     h("strong", text(profile.display_name)),
-    " takes the other's user ids, browsers and history, and keeps its own value wherever a source has one for both. ",
+    " takes the other's user ids, browsers and history, and keeps its own values where the two differ within a source. ",
     "An admin can undo this from the merge's entry.",
   ];
   return h(

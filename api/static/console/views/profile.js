@@ -20,24 +20,19 @@ const LINKS_AT_ONCE = 20;
 export async function profileView({ reference, replay, query }) {
   if (replay) return inReplay(reference, replay);
   const as_of = query.get("as_of") || null;
-  const path = ["profiles", reference];
-  const [explained, present] = await Promise.all([
-    (as_of ? find : get)([...path, "explain"], { as_of }),
-    as_of && find(path),
-  ]);
-  const latest = present ?? explained?.profile ?? (await get(path));
-  const isLive = !as_of || present;
-  const [stops, time] = await Promise.all([
-    isLive ? stopsOf(as_of && explained ? { ...latest, id: explained.profile.id } : latest) : [],
-    as_of && timeOf(as_of),
-  ]);
+  const explained = await (as_of ? find : get)(["profiles", reference, "explain"], { as_of });
+  const profile = explained?.profile ?? (await get(["profiles", reference]));
+  const [stops, time] = await Promise.all([stopsOf(profile.id), as_of && timeOf(as_of)]);
   const control = moments(reference, stops, as_of, time);
   const back = ["Profiles", to(["profiles"])];
   if (!explained) {
     const absent = nothing("clock", "This profile did not exist yet", "Move to a later moment to see it appear.");
-    return [profileHeading(latest, back), control, h(".card", absent)];
+    return [
+      heading(text(profile.display_name), { back, figure: avatar(profile), about: "As it is called now." }),
+      control,
+      h(".card", absent),
+    ];
   }
-  const { profile } = explained;
   const links = pagesOf(["profiles", profile.id, "links"], { as_of, order: "desc", limit: LINKS_AT_ONCE });
   const visitors = pagesOf(["profiles", profile.id, "visitors"], { as_of, limit: 10 });
   return [
@@ -76,7 +71,10 @@ function profileHeading(profile, back, actions) {
     back,
     figure: avatar(profile),
     badges,
-    about: joined(about, " · "),
+    about: joined(
+      about.map((part) => part && h("span.part", part)),
+      " · ",
+    ),
     actions,
   });
 }

@@ -1,6 +1,6 @@
 // One replay: its progress, then what it changes, and Adopt, Discard or Revert.
 
-import { go, here, reload, to } from "../address.js";
+import { go, reload, to } from "../address.js";
 import { get, pagesOf, send } from "../api.js";
 import { fill, h } from "../dom.js";
 import { count, moment, number } from "../format.js";
@@ -17,7 +17,7 @@ import { stateBadge } from "./replays.js";
 const POLL_MS = 400;
 const KINDS = ["joined", "split", "changed", "resized"];
 
-export async function replayView({ id, query }) {
+export async function replayView({ id, query, signal }) {
   const replay = await get(["replays", id]);
   const { request, state, summary, through } = replay;
   const { rules } = await get(["rules"], { as_of: through });
@@ -39,7 +39,7 @@ export async function replayView({ id, query }) {
       actions: may("admin") && buttons(replay, act),
     }),
     problem,
-    state === "running" ? progress(replay) : standing(replay),
+    state === "running" ? progress(replay, signal) : standing(replay),
     summary && summaryTiles(summary),
     asked.length > 0 && card("Settings", {}, settingChanges(Object.fromEntries(asked))),
     request.exclude?.length > 0 && card("Excluded calls", {}, positionList(request.exclude)),
@@ -59,9 +59,9 @@ function standing({ state, stale, error, adoption_position }) {
   return notice("info", "This is a preview. The live profiles stay as they are until it is adopted.");
 }
 
-function progress(replay) {
+function progress(replay, signal) {
   const [bar, words] = [h("progress", { "aria-label": "Progress" }), h("p.hint")];
-  const { path } = here();
+
   function draw({ done, total }) {
     Object.assign(bar, { max: total || 1, value: done });
     fill(
@@ -70,10 +70,9 @@ function progress(replay) {
     );
   }
   async function poll() {
-    if (!bar.isConnected || here().path !== path) return;
     // On a failure too: loading the page again shows what went wrong.
     const latest = await get(["replays", replay.id]).catch(() => null);
-    if (!bar.isConnected) return;
+    if (signal.aborted) return;
     if (latest?.state !== "running") return reload();
     draw(latest.progress);
     setTimeout(poll, POLL_MS);

@@ -16,8 +16,8 @@ export function searchView({ query }) {
     card("Profiles", {}, peopleTable(matchesOf(q, 25), nothing("search", "Nobody matches", ADVICE))),
     card(
       "Refused and demoted calls",
-      { about: "Calls that named these people or this id, and were not believed. They are not in their history." },
-      entryList(pagesOf(["refusals"], { q, limit: 20 }), nothing("check", "None")),
+      { about: "They named someone who matches, and were not believed, so they are in no history of theirs." },
+      entryList(pagesOf(["refusals"], { q, limit: 20 }), nothing("check", "No such calls")),
     ),
   ];
 }
