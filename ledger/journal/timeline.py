@@ -149,11 +149,13 @@ class Timeline:
     ) -> list[int]:
         """The positions of these profiles' calls, erased ones left out."""
         among, value = ("= ?", members[0]) if len(members) == 1 else ("IN (?*)", members)
+        # The sum keeps PostgreSQL from taking the range for a reason to use the primary key.
+        place = "position" if len(members) == 1 else "position + 0"
         # Materialised, or the planner may walk the whole timeline in order, looking for a few profiles.
         sql = f"""
             WITH found AS {"NOT" if len(members) == 1 else ""} MATERIALIZED (
                 SELECT position FROM {self._decisions}
-                WHERE profile {among} AND position > ? AND position <= ? {f"AND {LINKS}" if links_only else ""}
+                WHERE profile {among} AND {place} > ? AND {place} <= ? {f"AND {LINKS}" if links_only else ""}
             )
             SELECT position FROM found WHERE {_NOT_ERASED} ORDER BY position {"DESC" if descending else ""} LIMIT ?
         """
