@@ -113,3 +113,8 @@ def test_a_replay_stays_readable_when_a_later_one_is_adopted(story):
 
     assert changes(story, first) == listed != []
     assert readings(story, list(read), inside=first) == read != readings(story)
+
+
+def test_an_adoption_does_not_take_the_tables_from_under_a_running_verify(story):
+    assert verify(story.ledger, None, lambda *_: replay_and_adopt(story, exclude=[1]))["position"] == 7
+    assert verify(story.ledger)["position"] == 8
