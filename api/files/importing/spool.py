@@ -12,7 +12,7 @@ from typing import Any
 from ledger import limits
 from ledger.errors import Unavailable
 
-_CACHE_KIB = 32 * 1024
+_CACHE_KIB = 8 * 1024
 
 
 class Spool:

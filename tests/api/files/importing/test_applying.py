@@ -114,7 +114,7 @@ def test_a_running_server_sees_what_is_imported_from_a_pipe(server):
 
 def test_a_killed_import_leaves_no_file_behind_and_can_be_run_again(sqlite_site, tmp_path):
     # Wide enough to outgrow the sorter's memory, and long enough for the kill to land part way.
-    seconds, scratch = list(range(6_000)), tmp_path / "scratch"
+    seconds, scratch = list(range(3_000)), tmp_path / "scratch"
     random.Random(1).shuffle(seconds)
     rows = (f"u{second % 50},{1_700_000_000 + second},{'x' * 7_000}\n" for second in seconds)
     (tmp_path / "list.csv").write_text("user_id,timestamp,note\n" + "".join(rows))
@@ -130,4 +130,4 @@ def test_a_killed_import_leaves_no_file_behind_and_can_be_run_again(sqlite_site,
     assert counts["appended"] + counts["duplicates"] == server.get("checkpoint")["position"] == len(seconds)
     history = server.profile("user_id:u7", "history", limit=1000)["items"]
     times = [entry["call"]["timestamp"] for entry in history]
-    assert (len(times), times) == (120, sorted(times))
+    assert (len(times), times) == (60, sorted(times))
