@@ -129,7 +129,16 @@
   const isId = (id) => Number.isSafeInteger(id) || (isText(id) && id.length <= ID_CHARACTERS);
   const usable = (id) => (id && isId(id) && !/[\0-\x1f]/.test(id) ? id : undefined);
   const visitorId = () => usable(cookie(VISITOR)) ?? setCookie(VISITOR, usable(segmentId()) ?? randomId());
-  const sessionId = (id) => setCookie(SESSION, usable(id ?? cookie(SESSION)) ?? randomId(), SESSION_LIFE);
+
+  let renewedAt = 0;
+  /** Keeps the session alive, or replaces it with the one given. */
+  function sessionId(given) {
+    const id = usable(given ?? cookie(SESSION));
+    // Writing a cookie blocks the page, so a burst of calls does it once.
+    if (id && !given && Math.abs(Date.now() - renewedAt) < SECOND) return id;
+    renewedAt = Date.now();
+    return setCookie(SESSION, id ?? randomId(), SESSION_LIFE);
+  }
 
   /** The id is in sessionStorage only between pages, as a duplicated tab gets a copy of that. */
   function takeTabId() {
