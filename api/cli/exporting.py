@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import click
 
 from api.cli.command import TEXT, Run, command, group
-from api.cli.terminal import progress
+from api.cli.terminal import progress, warn
 from api.files.exporting.columns import ENTRY_COLUMNS, ERASURE_COLUMNS, profile_columns
 from api.files.exporting.formats import as_csv, as_json_lines, as_json_object
 from api.files.exporting.items import entry_pages, erasure_pages, live_profiles, profile_pages
@@ -61,6 +61,8 @@ def subject(run: Run, references: tuple[str, ...], form: str) -> None:
     """
     with run.ledger.reading() as tx, _exporting() as report:
         found = find_subject(tx, references)
+        for index in found.unmatched:
+            warn(f"Nobody matches {references[index]}.")
         people = profile_pages(tx, sorted(tx.view().profiles(found.profiles), key=lambda profile: profile.number))
         calls = entry_pages(tx, found.positions, report)
         _write(

@@ -86,7 +86,9 @@ def test_an_erasure_is_its_entry_with_what_identifies_its_calls(busy):
 
 
 def test_a_subject_is_all_that_an_erasure_would_destroy(busy):
-    subject = busy.site.json("export", "subject", "email:ADA@example.com")
+    exported = busy.site.run("export", "subject", "email:ADA@example.com", "user_id:typo")
+    assert "Nobody matches user_id:typo." in exported.stderr
+    subject = json.loads(exported.stdout)
     dry_run = busy.post("erasures", {"profiles": ["email:ada@example.com"], "dry_run": True})
     assert subject == {
         "profiles": [busy.profile("user_id:ada")],
