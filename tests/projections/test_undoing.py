@@ -66,6 +66,14 @@ def test_a_merge_by_email_goes_with_the_later_calls_that_pair_the_same_ids():
     assert story.people == [{BEN, "tablet"}, {"ada", ADA}]
 
 
+def test_a_call_that_was_refused_goes_too_if_the_replay_would_let_it_repeat_the_merge():
+    retried = identify(user_id="ada", email=BEN, create_only=True)
+    story = given(identify(email=BEN), retried, retried, merge_by_email=True)
+    assert story.rule == "refused.not_unique"
+    assert undo(story, 2) == [2, 3]
+    assert story.people == [{BEN}]
+
+
 def test_undoing_a_merge_by_email_leaves_the_user_their_own_browser():
     story = given(
         identify("tablet", email=BEN),

@@ -68,7 +68,7 @@ export function moments(reference, stops, asOf, time) {
     type: "datetime-local",
     required: true,
     "aria-label": "Date and time",
-    value: time && localTime(time),
+    value: localTime(time ?? Date.now()),
   });
   function onsubmit(event) {
     event.preventDefault();

@@ -58,7 +58,7 @@ export async function entryView({ position }) {
 }
 
 function decided(decision, profile) {
-  const ignored = decision.ignored.map(({ name, reason }) => h("div", code(name), ` ${REASONS[reason] ?? reason}`));
+  const ignored = decision.ignored.map(({ name, reason }) => h("div", code(name), `: ${REASONS[reason] ?? reason}`));
   return [
     h("p.because", because(decision)),
     facts([
@@ -140,7 +140,7 @@ function remedies(entry) {
   if (!joinsPeople(entry))
     return offer("Wrong call?", "Replay history without this call.", "Preview excluding it", undoing);
   const blocking =
-    call.user_id != null &&
+    decision.rule.startsWith("user_id.") &&
     h("a", { href: to(["rules"], { block: call.user_id }) }, "Is the user id a placeholder? Block it instead");
   return offer(
     "Wrong merge?",

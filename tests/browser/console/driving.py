@@ -1,0 +1,98 @@
+"""The real `idledger demo`, and a console as its user finds things in it."""
+
+import json
+import os
+import subprocess
+
+from playwright.sync_api import expect
+
+from tests.support.site import IDLEDGER, Server
+
+
+class Demo(Server):
+    """Has a server's ways of asking the API. Its throwaway ledger goes under `folder`."""
+
+    def __init__(self, folder, *arguments):
+        self._log_file = folder / "demo.log"
+        environment = {**os.environ, "TMPDIR": str(folder)}
+        with self._log_file.open("wb") as log:
+            command = [IDLEDGER, "demo", "--port", "0", "--json", *arguments]
+            options = {"env": environment, "cwd": folder, "start_new_session": True}
+            self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True, **options)
+
+    def __enter__(self):
+        lines = []
+        while lines[-1:] != ["}\n"]:
+            lines.append(self.process.stdout.readline())
+            assert lines[-1], self.log
+        self.printed = json.loads("".join(lines))
+        self.url, self.keys = self.printed["url"], self.printed["keys"]
+        self.port = int(self.url.rpartition(":")[2])
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+class Console:
+    def __init__(self, page, url):
+        self.page, self.url, self.faults = page, url, []
+        self.title = page.get_by_role("heading", level=1)
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("dialog", lambda dialog: (self.faults.append(dialog.message), dialog.dismiss()))
+        page.on("console", self._note)
+
+    def _note(self, message):
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            self.faults.append(message.text)
+
+    def sign_in(self, key):
+        self.page.goto(f"{self.url}/#key={key}")
+        expect(self.title).to_have_text("Profiles")
+        return self.settled()
+
+    def visit(self, path):
+        # The console's own listener runs first, so by the time this one does, the old view is marked as busy.
+        self.page.evaluate(
+            """(hash) => new Promise((resolve) => {
+                addEventListener("hashchange", () => resolve(), { once: true });
+                if (location.hash === hash) dispatchEvent(new Event("hashchange"));
+                location.hash = hash;
+            })""",
+            f"#{path}",
+        )
+        return self.settled()
+
+    def settled(self):
+        expect(self.page.locator("main[aria-busy], .loading")).to_have_count(0)
+        return self
+
+    def search(self, text):
+        box = self.page.get_by_role("searchbox", name="Search")
+        box.fill(text)
+        box.press("Enter")
+        expect(self.title).to_have_text(f"Results for “{text}”")
+        return self.settled()
+
+    def card(self, name):
+        return self.page.get_by_role("region", name=name, exact=True)
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def link(self, name):
+        return self.page.get_by_role("link", name=name, exact=True)
+
+    def confirm(self, verb):
+        self.page.get_by_role("dialog").get_by_role("button", name=verb).click()
+
+    def field(self, name):
+        """Its row, then those of the values that it outranked."""
+        header = self.page.get_by_role("rowheader", name=name, exact=True)
+        outranked = self.page.get_by_role("rowheader", name=f"{name}, outranked")
+        return self.card("Fields").get_by_role("row").filter(has=header.or_(outranked))
+
+    def adopt(self):
+        self.button("Adopt").click()
+        self.confirm("Adopt")
+        expect(self.page.get_by_text("This replay was made live")).to_be_visible()
