@@ -25,7 +25,7 @@ def explain(scope: Scope, person: Person) -> Json:
                 for source, slot in contest
             )
             fields[name] = {**winner, "outranked": outranked}
-    links = list_history(scope, person, Page(None, limits.LISTED_LINKS), links_only=True)
+    links = list_history(scope, person.profile.number, Page(None, limits.LISTED_LINKS), links_only=True)
     return {"profile": render_profile(scope, person), "fields": fields, "links": links["items"]}
 
 

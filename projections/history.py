@@ -7,7 +7,7 @@ from itertools import islice
 from ledger.journal.reader import PAGE_ENTRIES
 from projections.entries import render_entries, sends_field
 from projections.paging import Json, Page, paged
-from projections.scope import Person, Scope
+from projections.scope import Scope
 
 Fetch = Callable[[int, int, int], list[int]]
 """Takes `after`, `upto` and a limit, and gives positions in the order of reading."""
@@ -32,7 +32,7 @@ def bounds(page: Page, after: int, upto: int, *, descending: bool) -> tuple[int,
 
 def list_history(
     scope: Scope,
-    person: Person,
+    profile: int,
     page: Page,
     *,
     descending: bool = False,
@@ -40,7 +40,7 @@ def list_history(
     links_only: bool = False,
 ) -> Json:
     timeline, journal = scope.timeline, scope.tx.journal
-    members = timeline.members(person.profile.number, scope.upto)
+    members = timeline.members(profile, scope.upto)
     fetch = partial(timeline.history, members, descending=descending, links_only=links_only)
 
     def wanted(chunk: list[int]) -> list[int]:

@@ -20,6 +20,7 @@ from ledger.times import parse_day_or_time
 from projections.view import SqlView
 
 _POSITION = re.compile(r"\d{1,18}", re.ASCII)
+_NOT_THEN = "No profile matched that reference at that moment."
 
 
 class Person(NamedTuple):
@@ -46,6 +47,10 @@ class Scope:
         if profile is None:
             raise NotFound("No profile matches that reference.")
         return Person(profile)
+
+    def number_of(self, reference: str) -> int:
+        """For a read that needs nothing else of the profile. In the past, this saves folding its history."""
+        return self.find(reference).profile.number
 
     def load(self, number: int) -> Person | None:
         return next(map(Person, self.view.profiles([number])), None)
@@ -81,13 +86,18 @@ class PastScope(Scope):
         self._accounts: dict[int, State] = {}
 
     def find(self, reference: str) -> Person:
+        person = self.load(self.number_of(reference))
+        if person is None:
+            raise NotFound(_NOT_THEN)
+        return person
+
+    def number_of(self, reference: str) -> int:
         if parse_reference(reference).kind != "id":
             reference = live_scope(self.tx).find(reference).profile.id
         number = self.timeline.owner_of_id(reference, self.upto)
-        person = None if number is None else self.load(number)
-        if person is None:
-            raise NotFound("No profile matched that reference at that moment.")
-        return person
+        if number is None:
+            raise NotFound(_NOT_THEN)
+        return number
 
     def load(self, number: int) -> Person | None:
         folded = self._past.of_profile(number, self.upto)

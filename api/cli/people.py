@@ -62,7 +62,9 @@ def history(
     """List a profile's calls, each with what was decided and why."""
 
     def listed(scope: Scope, person: Person) -> Json:
-        return all_items(partial(list_history, scope, person, descending=order == "desc", field=field), limit, cursor)
+        return all_items(
+            partial(list_history, scope, person.profile.number, descending=order == "desc", field=field), limit, cursor
+        )
 
     def for_people(page: Json) -> None:
         _say_entries(page["items"])

@@ -1,7 +1,6 @@
 """The console's page and files, and the reads that it needs beyond the other routes."""
 
 import hashlib
-import re
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Required
@@ -13,6 +12,7 @@ from typing_extensions import TypedDict
 from api.http.queries import QUERY, Paging
 from api.http.route import READERS, Ask, Route
 from api.routes.documents import Entry, Error, Listing, Profile
+from api.routes.entries import position_in_path
 from ledger.errors import Invalid, NotFound
 from projections.members import list_members
 from projections.refusals import list_refusals
@@ -76,9 +76,8 @@ async def get_refusals(ask: Ask) -> web.Response:
 
 async def get_undoing(ask: Ask) -> web.Response:
     """The body of a replay that undoes this call, and any later ones that would repeat its merge."""
-    if not re.fullmatch(r"-?[0-9]{1,100}", ask.part("position")):
-        raise Invalid("position must be a whole number.", field="position")
-    return await ask.read(lambda tx: plan_undoing(tx, int(ask.part("position"))))
+    position = position_in_path(ask)
+    return await ask.read(lambda tx: plan_undoing(tx, position))
 
 
 async def get_members(ask: Ask) -> web.Response:

@@ -34,9 +34,14 @@ async def _listed(ask: Ask, *, default_order: str, security_only: bool) -> web.R
 
 async def get_one_entry(ask: Ask) -> web.Response:
     """The entry at a position."""
+    position = position_in_path(ask)
+    return await ask.read(lambda tx: get_entry(tx, position))
+
+
+def position_in_path(ask: Ask) -> int:
     if not re.fullmatch(r"-?[0-9]{1,100}", ask.part("position")):
         raise Invalid("position must be a whole number.", field="position")
-    return await ask.read(lambda tx: get_entry(tx, int(ask.part("position"))))
+    return int(ask.part("position"))
 
 
 async def get_checkpoint(ask: Ask) -> web.Response:

@@ -25,13 +25,23 @@ from projections.search import ProfileFilter, list_profiles
 Reading = Callable[[Scope, Person], Json]
 
 
+def _scope(ask: Ask, tx: Transaction) -> Scope:
+    if "id" in ask.request.match_info:
+        return replay_scope(tx, find_replay(tx.session, ask.part("id")))
+    return scope_as_of(tx, ask.query.get("as_of"))
+
+
 def _of_the_person(ask: Ask, reading: Reading, tx: Transaction) -> Json:
-    parts = ask.request.match_info
-    if "id" in parts:
-        scope = replay_scope(tx, find_replay(tx.session, parts["id"]))
-    else:
-        scope = scope_as_of(tx, ask.query.get("as_of"))
-    return reading(scope, scope.find(parts["ref"]))
+    scope = _scope(ask, tx)
+    return reading(scope, scope.find(ask.part("ref")))
+
+
+def _history(ask: Ask, tx: Transaction, *, links_only: bool = False) -> Json:
+    page, scope, descending = ask.page, _scope(ask, tx), ask.query.get("order") == "desc"
+    profile = scope.number_of(ask.part("ref"))
+    return list_history(
+        scope, profile, page, descending=descending, field=ask.query.get("field"), links_only=links_only
+    )
 
 
 async def get_profile(ask: Ask) -> web.Response:
@@ -54,16 +64,12 @@ async def explain_profile(ask: Ask) -> web.Response:
 
 async def get_history(ask: Ask) -> web.Response:
     """The profile's entries, those of absorbed profiles included."""
-    descending = ask.query.get("order") == "desc"
-    reading = partial(list_history, page=ask.page, descending=descending, field=ask.query.get("field"))
-    return await ask.read(partial(_of_the_person, ask, reading))
+    return await ask.read(partial(_history, ask))
 
 
 async def get_links(ask: Ask) -> web.Response:
     """The entries that created, named, verified or merged the profile, or brought a visitor to it."""
-    descending = ask.query.get("order") == "desc"
-    reading = partial(list_history, page=ask.page, descending=descending, links_only=True)
-    return await ask.read(partial(_of_the_person, ask, reading))
+    return await ask.read(partial(_history, ask, links_only=True))
 
 
 async def get_visitors(ask: Ask) -> web.Response:

@@ -91,7 +91,7 @@ def _reading(scope, reference):
         person = scope.find(reference)
     except NotFound:
         return None
-    return {**explain(scope, person), "history": list_history(scope, person, EVERYTHING)["items"]}
+    return {**explain(scope, person), "history": list_history(scope, person.profile.number, EVERYTHING)["items"]}
 
 
 def everything(story):

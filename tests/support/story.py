@@ -173,7 +173,10 @@ class Story:
         return self._about(reference, as_of, explain)
 
     def history(self, reference=None, as_of=None, **options):
-        return self._about(reference, as_of, partial(list_history, page=EVERYTHING, **options))["items"]
+        def reading(scope, person):
+            return list_history(scope, person.profile.number, EVERYTHING, **options)
+
+        return self._about(reference, as_of, reading)["items"]
 
     def profiles(self, **filters):
         return self.ledger.read(lambda tx: list_profiles(live_scope(tx), ProfileFilter(**filters), EVERYTHING))["items"]

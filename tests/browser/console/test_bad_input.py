@@ -68,3 +68,5 @@ def test_a_profile_with_thousands_of_calls_browsers_and_fields_opens_a_page_at_a
         expect(console.card(card).locator(item)).to_have_count(shown)
         console.card(card).get_by_role("button", name="Show").click()
         expect(console.card(card).locator(item)).to_have_count(2 * shown)
+    console.card("Browsers").get_by_role("button", name="Show").click()
+    expect(console.card("Browsers").locator("li")).to_have_text([f"browser-{n}" for n in range(1_999, 1_969, -1)])

@@ -16,6 +16,7 @@ import { nothing, notice } from "../parts/states.js";
 import { may } from "../session.js";
 
 const LINKS_AT_ONCE = 20;
+const VISITORS_AT_ONCE = 10;
 
 export async function profileView({ reference, replay, query }) {
   if (replay) return inReplay(reference, replay);
@@ -34,7 +35,7 @@ export async function profileView({ reference, replay, query }) {
     ];
   }
   const links = pagesOf(["profiles", profile.id, "links"], { as_of, order: "desc", limit: LINKS_AT_ONCE });
-  const visitors = pagesOf(["profiles", profile.id, "visitors"], { as_of, limit: 10 });
+  const visitors = visitorPages(profile, as_of);
   return [
     profileHeading(profile, back, !as_of && profileActions(profile)),
     control,
@@ -46,7 +47,7 @@ async function inReplay(reference, replay) {
   const path = ["replays", replay, "profiles", reference];
   const explained = await get([...path, "explain"]);
   const { profile, links } = explained;
-  const visitors = profile.anonymous_ids.toReversed().map((anonymous_id) => ({ anonymous_id }));
+
   return [
     profileHeading(profile, ["Replay", to(["replays", replay])]),
     notice(
@@ -54,8 +55,26 @@ async function inReplay(reference, replay) {
       "This is the profile inside a replay.",
       h("a.button", { href: toProfile(profile.id) }, "See the live profile"),
     ),
-    body(explained, path, { replay }, slices(links.toReversed(), LINKS_AT_ONCE), slices(visitors, 10)),
+    body(explained, path, { replay }, slices(links.toReversed(), LINKS_AT_ONCE), listedVisitors(profile)),
   ];
+}
+
+function listedVisitors({ anonymous_ids }) {
+  return slices(
+    anonymous_ids.toReversed().map((anonymous_id) => ({ anonymous_id })),
+    VISITORS_AT_ONCE,
+  );
+}
+
+/** The first page came with the profile. In the past, asking for it would make the server fold the history again. */
+function visitorPages(profile, as_of) {
+  const path = ["profiles", profile.id, "visitors"];
+  return async (cursor) => {
+    if (!cursor) return listedVisitors(profile)();
+    if (cursor !== VISITORS_AT_ONCE) return get(path, { as_of, cursor, limit: VISITORS_AT_ONCE });
+    const page = await get(path, { as_of, limit: 2 * VISITORS_AT_ONCE });
+    return { ...page, items: page.items.slice(VISITORS_AT_ONCE) };
+  };
 }
 
 function profileHeading(profile, back, actions) {
