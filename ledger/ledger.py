@@ -45,6 +45,7 @@ class Ledger:
         self.digest_key: bytes = digest_key
         self.chain = Chain(ledger_id)
         self.known_rules: dict[int, Rules] = {}
+        self._application: JournalApplication | None = None
 
     @classmethod
     def create(cls, database: Database, projector: Projector, rules: Rules) -> "Ledger":
@@ -92,6 +93,13 @@ class Ledger:
         finally:
             self.database.end(session, locked=False, commit=False)
 
+    def application(self, session: Session) -> JournalApplication:
+        """Kept for the writer's connection, since making one costs as much as storing a call."""
+        application = self._application
+        if application is None or application.session is not session:
+            application = self._application = JournalApplication(session)
+        return application
+
     def close(self) -> None:
         self.database.close()
 
@@ -137,7 +145,7 @@ class Transaction:
         return max(clock.now(), self.head.received_at + 1)
 
     def append(self, entries: Sequence[Entry]) -> None:
-        JournalApplication(self.session).append(entries)
+        self.ledger.application(self.session).append(entries)
         last = entries[-1]
         self.move_head(position=last.position, hash=last.hash, received_at=last.received_at)
 

@@ -41,9 +41,13 @@ class State:
         self.store, self.past, self.position = store, past, position
         self.delta = Delta()
         self._empty_cache()
+        # Until a fold from the start first drops its cache, the store holds nothing that the cache does not.
+        self._is_whole = position == 0
 
     def visitor(self, anonymous_id: str) -> Visitor | None:
         if anonymous_id not in self._visitors:
+            if self._is_whole:
+                return None
             self._load_visitors([anonymous_id])
         return self._visitors[anonymous_id]
 
@@ -64,6 +68,8 @@ class State:
 
     def holders(self, handle: str) -> Mapping[int, int]:
         if handle not in self._holders:
+            if self._is_whole:
+                return {}
             self._load_holders([handle])
         return self._holders[handle]
 
@@ -82,6 +88,8 @@ class State:
 
     def prefetch(self, calls: Sequence[Sent], rules: Rules) -> None:
         """Load in a few set queries what deciding these calls is likely to ask for. A miss only costs a query."""
+        if self._is_whole:
+            return
         named = [sent for sent in calls if "user_id" in sent or "email" in sent or "fields" in sent]
         wanted = {handles.of_user_id(sent["user_id"]) for sent in named if "user_id" in sent}
         always_email = rules.merge_by_email or "email" in rules.unique
@@ -132,6 +140,7 @@ class State:
         delta, self.delta = self.delta, Delta()
         if self._weight + len(self._visitors) + len(self._holders) + len(self._companies) > _CACHE_WEIGHT:
             self._empty_cache()
+            self._is_whole = False
         return delta
 
     def _empty_cache(self) -> None:
@@ -143,10 +152,10 @@ class State:
         self._weight = 0
 
     def _put_profile(self, profile: Profile, position: int) -> None:
-        number = profile.number
+        number, delta = profile.number, self.delta
         old = self._profiles.get(number)
-        self.delta.before.setdefault(number, old)
-        self._profiles[number] = self.delta.profiles[number] = profile
+        delta.before.setdefault(number, old)
+        self._profiles[number] = delta.profiles[number] = profile
         if old is None:
             self._weight += 2 + len(profile.slots)
             if number == position:
@@ -180,8 +189,8 @@ class State:
             rank = new.get(handle)
             if rank != old.get(handle):
                 self.delta.handles.setdefault(handle, {})[number] = rank
-                if handle in self._holders:
-                    _rerank(self._holders[handle], [(number, rank)])
+                if self._is_whole or handle in self._holders:
+                    _rerank(self._holders.setdefault(handle, {}), [(number, rank)])
 
     def _load_visitors(self, anonymous_ids: Collection[str]) -> None:
         if anonymous_ids:

@@ -123,7 +123,8 @@ class SqlView:
 
     def changes_for(self, delta: Delta) -> list[RowChange]:
         tables = self.tables
-        kept = [profile for number, profile in delta.profiles.items() if number not in delta.absorbed]
+        # In the order of their keys, so that the database visits each page once.
+        kept = [delta.profiles[number] for number in sorted(delta.profiles.keys() - delta.absorbed.keys())]
         ranks = [
             (stored_handle(handle), holder, rank)
             for handle, holders in delta.handles.items()
@@ -162,6 +163,8 @@ class SqlView:
         removed: list[Row] = []
         for number, profile in delta.profiles.items():
             before = delta.before[number]
+            if before is None and not profile.slots and not profile.user_ids:
+                continue
             if before is not None and before.slots is profile.slots and before.user_ids is profile.user_ids:
                 continue
             old, new = present_terms(before) if before else set(), present_terms(profile)
@@ -172,15 +175,9 @@ class SqlView:
 
 
 def _profile_row(profile: Profile) -> Row:
-    return (
-        profile.number,
-        int(profile.verified),
-        int(profile.is_anonymous),
-        profile.last_seen,
-        profile.account,
-        profile.workspace,
-        orjson.dumps(tuple(profile)),
-    )
+    state = orjson.dumps(profile[:])
+    verified, anonymous = 1 if profile.verified else 0, 1 if profile.is_anonymous else 0
+    return profile.number, verified, anonymous, profile.last_seen, profile.account, profile.workspace, state
 
 
 def _company_row(company: Company) -> Row:

@@ -17,13 +17,13 @@ class JournalApplication(Application[str]):
     """Snapshots and the aggregate cache stay off: they would keep erased data and old rules."""
 
     def __init__(self, session: Session) -> None:
-        self._session = session
+        self.session = session
         super().__init__()
 
     def append(self, entries: Sequence[Entry]) -> None:
         # `save` would do the same after a protocol check of each event that costs more than storing it.
-        self.events.put([EVENTS[entry.type](STREAM, entry.position, *entry[2:6]) for entry in entries])
-        self._session.insert(BODIES, [(entry.position, entry.body) for entry in entries if entry.body is not None])
+        self.events.put([EVENTS[entry.type]._make((STREAM, entry.position) + entry[2:6]) for entry in entries])
+        self.session.insert(BODIES, [(entry.position, entry.body) for entry in entries if entry.body is not None])
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         # Empty, or the process's environment variables would choose the store.
@@ -34,4 +34,4 @@ class JournalApplication(Application[str]):
 
     def construct_recorder(self) -> ApplicationRecorder:
         # With one stream the versions are the order, so the library's notification ids are not needed.
-        return cast(ApplicationRecorder, self._session.recorder)
+        return cast(ApplicationRecorder, self.session.recorder)

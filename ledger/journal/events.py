@@ -1,6 +1,6 @@
 """The permanent part of each entry as an `eventsourcing` event, and how it is stored."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from eventsourcing.domain import DomainEventProtocol
 from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
@@ -11,8 +11,7 @@ from ledger.journal.entries import PERMANENT
 STREAM = "l"
 
 
-@dataclass(frozen=True)
-class Appended:
+class Appended(NamedTuple):
     originator_id: str
     originator_version: int
     received_at: int
@@ -73,8 +72,9 @@ class EntryMapper(Mapper[str]):
 
     def to_stored_event(self, domain_event: DomainEventProtocol[str]) -> StoredEvent:
         assert isinstance(domain_event, Appended)
-        state = PERMANENT.pack(domain_event.received_at, domain_event.nonce, domain_event.digest, domain_event.hash)
-        return StoredEvent(STREAM, domain_event.originator_version, _TOPICS[type(domain_event)], state)
+        _, position, received_at, nonce, digest, link = domain_event
+        state = PERMANENT.pack(received_at, nonce, digest, link)
+        return StoredEvent(STREAM, position, _TOPICS[type(domain_event)], state)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Appended:
         return EVENTS[stored_event.topic](

@@ -186,7 +186,7 @@ class SqliteSession(Session):
         self.in_bulk(f"INSERT OR FAIL INTO {table.name} VALUES {{}}", rows)
 
     def upsert(self, table: Table, rows: Sequence[Row]) -> None:
-        self.in_bulk(f"INSERT OR REPLACE INTO {table.name} VALUES {{}}", rows)
+        self.in_bulk(f"INSERT OR FAIL INTO {table.name} VALUES {{}} {table.on_conflict}", rows)
 
     def delete(self, table: Table, keys: Sequence[Row]) -> None:
         columns = ", ".join(f"column{number + 1}" for number in range(table.key_length))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 ColumnType = Literal["integer", "text", "bytes"]
@@ -25,6 +26,12 @@ class Table:
     @property
     def key(self) -> tuple[str, ...]:
         return tuple(self.columns)[: self.key_length]
+
+    @cached_property
+    def on_conflict(self) -> str:
+        """What makes an insert an upsert. Both databases spell it alike."""
+        updates = ", ".join(f"{name} = excluded.{name}" for name in self.columns if name not in self.key)
+        return f"ON CONFLICT ({', '.join(self.key)}) DO {f'UPDATE SET {updates}' if updates else 'NOTHING'}"
 
 
 class RowChange(NamedTuple):
