@@ -1,5 +1,6 @@
 """Append calls: one transaction and one sync for each batch."""
 
+import operator
 import os
 from collections.abc import Callable, Sequence
 
@@ -23,6 +24,7 @@ from ledger.storage.schema import MESSAGES, TOKENS
 from ledger.storage.tables import Row, RowChange
 
 Result = Outcome | LedgerError
+Work = Callable[[], list[Result]]
 _RANDOM_BYTES = NONCE_BYTES + SALT_BYTES
 
 
@@ -38,8 +40,13 @@ class Writer:
         """One result for each, in order. When this returns, they are durable."""
         return self.write_waiting(lambda: submissions)
 
-    def write_waiting(self, take: Callable[[], Sequence[Submission]]) -> list[Result]:
-        """`take` is called once the lock is held, so that whatever arrived meanwhile joins the batch."""
+    def write_waiting(
+        self, take: Callable[[], Sequence[Submission]], run: Callable[[Work], list[Result]] = operator.call
+    ) -> list[Result]:
+        """`take` is called once the lock is held, so that whatever arrived meanwhile joins the batch.
+
+        `run` is given all the work between taking the lock and committing, and may have another thread do it.
+        """
         # After any failure the cache may hold calls that were never stored.
         state, self._state = self._state, None
         with self._ledger.writing() as tx:
@@ -48,7 +55,8 @@ class Writer:
                 state = State(tx.view(), tx.timeline(), tx.head.position)
             else:
                 state.store, state.past = tx.view(), tx.timeline()
-            results = _Batch(tx, state).write(take())
+            batch = _Batch(tx, state)
+            results = run(lambda: batch.write(take()))
         self._state, self._left_at = state, (tx.head.hash, tx.head.live_view)
         return results
 

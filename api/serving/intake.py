@@ -4,6 +4,7 @@ import asyncio
 import threading
 from collections import deque
 from collections.abc import Sequence
+from concurrent.futures import Future
 from math import inf
 from time import monotonic, perf_counter
 from typing import NamedTuple
@@ -14,11 +15,12 @@ from ledger.admission import Submission
 from ledger.errors import LedgerError, OutOfSpace, Unavailable
 from ledger.faults import log, log_fault
 from ledger.ledger import Ledger
-from ledger.writer import Result, Writer
+from ledger.writer import Result, Work, Writer
 
 QUEUED_CALLS = 10_000
 PATIENCE_SECONDS = 10
 _PROBE_SECONDS = 0.5
+_CALLS_ON_THE_LOOP = 128
 _FULL = "The queue of calls is full."
 _STALLED = "Calls are waiting too long for the ledger."
 
@@ -116,11 +118,22 @@ class Intake:
 
     def _store(self, taken: list[_Waiting]) -> list[Result]:
         try:
-            return self._writer.write_waiting(lambda: self._take(taken))
+            return self._writer.write_waiting(lambda: self._take(taken), self._run_work)
         except OutOfSpace:
             if not self._ledger.database.make_room():
                 raise
         return self._writer.write([submission for waiting in taken for submission in waiting.submissions])
+
+    def _run_work(self, work: Work) -> list[Result]:
+        """A small batch on a local file is decided on the event loop, and only the waiting is left to this thread.
+
+        Two busy threads would hand the GIL back and forth at every statement, which costs as much as the work itself.
+        """
+        if not self._ledger.database.is_local or self.depth > _CALLS_ON_THE_LOOP:
+            return work()
+        done: Future[list[Result]] = Future()
+        self._loop.call_soon_threadsafe(_settle, done, work)
+        return done.result()
 
     def _take(self, taken: list[_Waiting]) -> list[Submission]:
         queue, submissions = self._queue, list[Submission]()
@@ -177,3 +190,10 @@ class Intake:
         if self._failure is not None:
             log.info("Calls are being stored again.")
             self._failure = None
+
+
+def _settle(done: Future[list[Result]], work: Work) -> None:
+    try:
+        done.set_result(work())
+    except Exception as error:
+        done.set_exception(error)
