@@ -1,7 +1,7 @@
 """All that a route's handler can ask of the running server."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import TypeVar
 
@@ -10,6 +10,7 @@ from api.serving.background import Background
 from api.serving.credentials import Credentials
 from api.serving.intake import Intake
 from api.serving.lanes import Lane
+from api.serving.lookups import LookUps
 from api.serving.metrics import Metrics
 from ledger.admission import Submission
 from ledger.errors import LedgerError
@@ -27,11 +28,12 @@ class Service:
         self.background = Background(ledger, location, metrics)
         self.is_stopping = False
         # Apart, so that slow reads hold up neither quick ones nor changes.
-        self._lanes = self._reads, self._look_ups, self._changes = (
+        self._lanes = self._reads, quick_reads, self._changes = (
             Lane("reads", 2),
             Lane("look-ups", 4),
             Lane("changes", 4),
         )
+        self._look_ups = LookUps(ledger, quick_reads)
         metrics.queue_depth.set_function(lambda: self.intake.depth)
         metrics.ready.set_function(lambda: self.trouble is None)
 
@@ -55,11 +57,9 @@ class Service:
     async def read(self, query: Callable[[Transaction], T]) -> T:
         return await self._reads.run(lambda: self.ledger.read(query))
 
-    async def look_up(self, query: Callable[[Transaction], T]) -> T:
-        """For a read of a few rows. On a local file, a thread would cost more than the read."""
-        if self.ledger.database.is_local:
-            return self.ledger.read(query)
-        return await self._look_ups.run(lambda: self.ledger.read(query))
+    def look_up(self, query: Callable[[Transaction], T]) -> Awaitable[T]:
+        """For a read of a few rows."""
+        return self._look_ups.ask(query)
 
     async def change(self, job: Callable[[Ledger], T]) -> T:
         """For anything but a call that takes the ledger's lock."""

@@ -1,0 +1,56 @@
+"""Group commit's counterpart for reads of a few rows: those that arrive together share one snapshot."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from api.serving.lanes import Lane
+from ledger.errors import Unavailable
+from ledger.ledger import Ledger, Transaction
+
+T = TypeVar("T")
+_Asked = tuple[Callable[[Transaction], Any], asyncio.Future[Any]]
+
+
+class LookUps:
+    """The snapshot begins after the last of them arrived, so each sees every call that was answered before it."""
+
+    def __init__(self, ledger: Ledger, lane: Lane) -> None:
+        self._ledger, self._lane, self._loop = ledger, lane, asyncio.get_running_loop()
+        self._asked: list[_Asked] = []
+        self._running: set[asyncio.Task[None]] = set()
+
+    def ask(self, query: Callable[[Transaction], T]) -> asyncio.Future[T]:
+        if not self._asked:
+            task = self._loop.create_task(self._answer_all())
+            self._running.add(task)
+            task.add_done_callback(self._running.discard)
+        future: asyncio.Future[T] = self._loop.create_future()
+        self._asked.append((query, future))
+        return future
+
+    async def _answer_all(self) -> None:
+        asked, self._asked = self._asked, []
+        read = partial(self._ledger.read, lambda tx: [_attempt(query, tx) for query, _ in asked])
+        try:
+            # On a local file, a thread would cost more than the reads.
+            results = read() if self._ledger.database.is_local else await self._lane.run(read)
+        except Exception as error:
+            results = [error] * len(asked)
+        for (_, future), result in zip(asked, results, strict=True):
+            if future.cancelled():
+                continue
+            if isinstance(result, Exception):
+                future.set_exception(result)
+            else:
+                future.set_result(result)
+
+
+def _attempt(query: Callable[[Transaction], object], tx: Transaction) -> object:
+    try:
+        return query(tx)
+    except Unavailable:
+        raise
+    except Exception as error:
+        return error
