@@ -1,5 +1,7 @@
 """The one place that joins the ledger to its database and its read side."""
 
+import gc
+
 from ledger.keys import ROLES, create_key
 from ledger.ledger import Ledger
 from ledger.rules import Rules
@@ -27,3 +29,9 @@ def create_ledger(location: str, rules: Rules) -> dict[str, str]:
             return {role: create_key(tx.session, role, f"first {role} key")[1] for role in ROLES}
     finally:
         database.close()
+
+
+def relax_garbage_collection() -> None:
+    """The cache of aggregates is large and has no cycles. Walking it often would take a tenth of a replay's time."""
+    gc.freeze()
+    gc.set_threshold(200_000, 50, 1_000)

@@ -1,6 +1,6 @@
 """Make the read side again from the recorded decisions, beside the one being served, then switch to it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from ledger.calls import Call
 from ledger.decisions import Decision
@@ -9,7 +9,6 @@ from ledger.follower import Follower, Progress, no_progress
 from ledger.journal.entries import Entry
 from ledger.journal.timeline import from_row
 from ledger.ledger import Ledger, Transaction
-from ledger.ports import Delta
 from ledger.state import State
 from ledger.storage.tables import RowChange
 from ledger.sweep import sweep
@@ -52,6 +51,7 @@ class _Rebuilder(Follower):
             raise Conflict("Another rebuild has taken over from this one.", code="rebuild-superseded")
 
     def decider(self, tx: Transaction, state: State, calls: Sequence[Call]) -> Callable[[Call], Decision]:
+        state.prefetch([call.sent for call in calls], tx.rules)
         rows = tx.timeline(self.timeline).rows_between(calls[0].position - 1, calls[-1].position) if calls else []
         recorded = {row[0]: row for row in rows}
 
@@ -63,7 +63,7 @@ class _Rebuilder(Follower):
         return decision_for
 
     def rows_beside_view(
-        self, tx: Transaction, entries: Sequence[Entry], calls: Sequence[Call], delta: Delta
+        self, tx: Transaction, entries: Sequence[Entry], calls: Sequence[Call], decisions: Mapping[int, Decision]
     ) -> list[RowChange]:
         mentions = tx.mentions(self.view)
         return [RowChange("insert", mentions.table, mentions.rows_for(calls))]

@@ -10,6 +10,7 @@ import click
 from api.cli import access, backups, demo, erasure, exporting, importing, integrity, people, replays, rules, serving
 from api.cli.command import epilog
 from api.cli.terminal import warn
+from api.wiring import relax_garbage_collection
 from ledger.errors import LedgerError
 
 _MODULES = serving, demo, access, importing, exporting, people, rules, replays, erasure, integrity, backups
@@ -29,6 +30,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    relax_garbage_collection()
     try:
         status = idledger.main(prog_name="idledger", standalone_mode=False)
         sys.stdout.flush()

@@ -2,11 +2,12 @@
 
 import asyncio
 import ctypes
-import gc
 import resource
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+
+from api.wiring import relax_garbage_collection
 
 _OPEN_FILES = 16_384
 _M_ARENA_MAX = -8
@@ -37,6 +38,4 @@ def tune_the_interpreter() -> None:
     """Once everything is loaded."""
     # The writer lets go of the GIL for every statement. Beside a slow read it would wait 5 ms each time to get it back.
     sys.setswitchinterval(0.0005)
-    # The writer's cache is large and has no cycles, and walking it would pause every request.
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 1_000)
+    relax_garbage_collection()

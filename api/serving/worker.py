@@ -12,7 +12,7 @@ from contextlib import closing
 
 import orjson
 
-from api.wiring import open_ledger
+from api.wiring import open_ledger, relax_garbage_collection
 from ledger.calls import Sender
 from ledger.errors import LedgerError
 from ledger.faults import log_fault
@@ -23,6 +23,7 @@ def main() -> None:
     # The server decides when this stops, also on a Ctrl-C at its terminal.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    relax_garbage_collection()
     task = orjson.loads(sys.stdin.buffer.readline())
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     try:

@@ -2,6 +2,7 @@
 
 import hashlib
 import struct
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import orjson
@@ -20,6 +21,7 @@ _LENGTH = struct.Struct(">I")
 _POSITION = struct.Struct(">Iq")
 _TAIL = struct.Struct(f">IqI{NONCE_BYTES}sI32sI32s")
 _NO_SENDER = Sender(None, "server", "")
+_sender = lru_cache(maxsize=256)(Sender)
 
 
 class Entry(NamedTuple):
@@ -49,7 +51,7 @@ class Entry(NamedTuple):
             self.type,
             self.nonce,
             content.get("timestamp", self.received_at),
-            Sender(content["key"], content["role"], content["via"]),
+            _sender(content["key"], content["role"], content["via"]),
             content["call"],
             proof and Verdict(**{**proof, "covers": tuple(proof["covers"])}),
             tuple(content.get("found", ())),

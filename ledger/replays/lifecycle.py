@@ -1,7 +1,7 @@
 """Start a replay, run it to its summary, then adopt or discard it."""
 
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
 
@@ -17,7 +17,7 @@ from ledger.faults import log_fault
 from ledger.follower import STEP_ENTRIES, Follower, Progress, UndecidableCall, no_progress, tracked_position
 from ledger.journal.entries import Entry
 from ledger.ledger import Ledger, Transaction
-from ledger.ports import Delta, Side
+from ledger.ports import Side
 from ledger.replays.lease import LEASE, leased
 from ledger.replays.records import Replay, changes_table, find_replay, save_replay
 from ledger.replays.requests import parse_request, plan_for
@@ -120,6 +120,7 @@ class _ReplayFollower(Follower):
             raise _NotInState(f"This replay is {replay.state}.")
 
     def decider(self, tx: Transaction, state: State, calls: Sequence[Call]) -> Callable[[Call], Decision]:
+        state.prefetch([call.sent for call in calls], self.plan.rules_at(state.position + 1))
         excluded, rules_at = self.plan.excluded, self.plan.rules_at
 
         def decision_for(call: Call) -> Decision:
@@ -130,9 +131,9 @@ class _ReplayFollower(Follower):
         return decision_for
 
     def rows_beside_view(
-        self, tx: Transaction, entries: Sequence[Entry], calls: Sequence[Call], delta: Delta
+        self, tx: Transaction, entries: Sequence[Entry], calls: Sequence[Call], decisions: Mapping[int, Decision]
     ) -> list[RowChange]:
-        return tx.timeline(self.timeline).changes_for(entries, delta.decisions)
+        return tx.timeline(self.timeline).changes_for(entries, decisions)
 
 
 def _compare(follower: _ReplayFollower, replay: Replay, progress: Progress) -> bool:

@@ -158,7 +158,9 @@ class SqliteSession(Session):
         except sqlite3.Error as error:
             raise _translated(error) from error
         for pragma in (
-            ("synchronous = FULL", "fullfsync = ON", "secure_delete = OFF", "cache_size = -24576") if path else ("cache_size = -65536",)
+            ("synchronous = FULL", "fullfsync = ON", "secure_delete = OFF", "cache_size = -24576")
+            if path
+            else ("cache_size = -65536",)
         ):
             self.rows(f"PRAGMA {pragma}")
 
