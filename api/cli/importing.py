@@ -1,6 +1,5 @@
 """`import`."""
 
-import gc
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from typing import Any
@@ -54,9 +53,6 @@ def import_(run: Run, files: tuple[str, ...], rejects: str | None, dry_run: bool
     """
     options = _options(flags)
     with ExitStack() as stack:
-        # Millions of small objects are made, and hardly any is in a cycle.
-        stack.callback(gc.set_threshold, *gc.get_threshold())
-        gc.set_threshold(50_000, 20, 1_000)
         spool = stack.enter_context(open_spool())
         importer = Importer(run.ledger, run.sender("server"), options, spool, _Narrator(run))
         kept = None if rejects is None else stack.enter_context(closing(Rejects(rejects, [*files, run.location])))

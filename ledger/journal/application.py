@@ -22,7 +22,7 @@ class JournalApplication(Application[str]):
 
     def append(self, entries: Sequence[Entry]) -> None:
         # `save` would do the same after a protocol check of each event that costs more than storing it.
-        self.events.put([EVENTS[entry.type]._make((STREAM, entry.position) + entry[2:6]) for entry in entries])
+        self.events.put([EVENTS[entry.type]._make((STREAM, entry.position, *entry[2:6])) for entry in entries])
         self.session.insert(BODIES, [(entry.position, entry.body) for entry in entries if entry.body is not None])
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:

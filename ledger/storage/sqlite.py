@@ -22,6 +22,8 @@ from ledger.storage.tables import Row, Table
 
 _TYPES = {"integer": "INTEGER", "text": "TEXT", "bytes": "BLOB"}
 _STATEMENT_ROWS = 64
+_PRAGMAS = "synchronous = FULL", "fullfsync = ON", "secure_delete = OFF", "cache_size = -24576"
+_SCRATCH_PRAGMAS = ("cache_size = -65536",)
 _PURGE_PATIENCE_SECONDS = 60
 # The log starts again at half of this, unless a reader is in the way.
 _LOG_BYTES = 64 * 1024 * 1024
@@ -157,11 +159,7 @@ class SqliteSession(Session):
             )
         except sqlite3.Error as error:
             raise _translated(error) from error
-        for pragma in (
-            ("synchronous = FULL", "fullfsync = ON", "secure_delete = OFF", "cache_size = -24576")
-            if path
-            else ("cache_size = -65536",)
-        ):
+        for pragma in _PRAGMAS if path else _SCRATCH_PRAGMAS:
             self.rows(f"PRAGMA {pragma}")
 
     @cached_property
