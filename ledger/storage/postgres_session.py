@@ -65,9 +65,7 @@ class PostgresSession(Session):
         self._in_bulk(f"INSERT INTO {table.name} {{}}", table, rows)
 
     def upsert(self, table: Table, rows: Sequence[Row]) -> None:
-        updates = ", ".join(f"{name} = excluded.{name}" for name in table.columns if name not in table.key)
-        action = f"UPDATE SET {updates}" if updates else "NOTHING"
-        self._in_bulk(f"INSERT INTO {table.name} {{}} ON CONFLICT ({', '.join(table.key)}) DO {action}", table, rows)
+        self._in_bulk(f"INSERT INTO {table.name} {{}} {table.on_conflict}", table, rows)
 
     def delete(self, table: Table, keys: Sequence[Row]) -> None:
         self._in_bulk(f"DELETE FROM {table.name} WHERE ({', '.join(table.key)}) IN ({{}})", table, keys)
