@@ -2,11 +2,17 @@
 
 import json
 import os
+import signal
 import subprocess
 
 from playwright.sync_api import expect
 
 from tests.support.site import IDLEDGER, Server
+
+
+def _heed_hang_ups():
+    """As on a terminal, even if the tests run under nohup."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 class Demo(Server):
@@ -17,7 +23,7 @@ class Demo(Server):
         environment = {**os.environ, "TMPDIR": str(folder)}
         with self._log_file.open("wb") as log:
             command = [IDLEDGER, "demo", "--port", "0", "--json", *arguments]
-            options = {"env": environment, "cwd": folder, "start_new_session": True}
+            options = {"env": environment, "cwd": folder, "start_new_session": True, "preexec_fn": _heed_hang_ups}
             self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True, **options)
 
     def __enter__(self):
