@@ -99,6 +99,10 @@ class Follower(ABC):
         self._state = step.state
         return step.end
 
+    def forget(self) -> None:
+        """Free the cache's memory for other work."""
+        self._state = None
+
     def finish_in(self, tx: Transaction) -> None:
         """Under the caller's lock, follow to the very head."""
         self.check_wanted(tx)

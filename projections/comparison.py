@@ -1,7 +1,10 @@
 """Compare a replay with the live profiles, by where each call belongs."""
 
+import heapq
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, count, islice
 
 from ledger.aggregates.account import KINDS
 from ledger.aggregates.slots import resolved, same_value
@@ -15,7 +18,7 @@ _NOBODY = 0
 
 
 def compare(live: Side, replay: Side, through: int) -> tuple[dict[str, int], list[Difference]]:
-    pairs, calls_moved = _pairs(live, replay, through)
+    pairs, untouched, calls_moved = _pairs(live, replay, through)
     both = [(old, new) for old, new in pairs if old and new]
     olds, news = Counter(old for old, _ in both), Counter(new for _, new in both)
     joined: dict[int, list[int]] = defaultdict(list)
@@ -31,13 +34,12 @@ def compare(live: Side, replay: Side, through: int) -> tuple[dict[str, int], lis
     resized = [Difference("resized", [old], [new]) for old, new in matched if old in losing or new in gaining]
     resized += [Difference("resized", [old], []) for old in sorted(losing - olds.keys())]
     resized += [Difference("resized", [], [new]) for new in sorted(gaining - news.keys())]
-    changed = list(
-        _changed(live, replay, [(old, new) for old, new in matched if old not in losing and new not in gaining])
-    )
+    same_calls = [(old, new) for old, new in matched if old not in losing and new not in gaining]
+    changed = list(_changed(live, replay, heapq.merge(same_calls, ((number, number) for number in untouched))))
 
     summary = {
-        "profiles_before": len(olds) + len(losing - olds.keys()),
-        "profiles_after": len(news) + len(gaining - news.keys()),
+        "profiles_before": len(untouched) + len(olds) + len(losing - olds.keys()),
+        "profiles_after": len(untouched) + len(news) + len(gaining - news.keys()),
         "calls_moved": calls_moved,
         "joined": len(joined),
         "split": len(split),
@@ -52,8 +54,11 @@ def compare(live: Side, replay: Side, through: int) -> tuple[dict[str, int], lis
     ]
 
 
-def _pairs(live: Side, replay: Side, through: int) -> tuple[list[tuple[int, int]], int]:
-    """Each live and replay profile that share a call, in order, and how many calls are under another id."""
+def _pairs(live: Side, replay: Side, through: int) -> tuple[list[tuple[int, int]], Sequence[int], int]:
+    """Each live and replay profile that share a call, in order, and how many calls are under another id.
+
+    Most have the same number and the same calls on both sides. Those come apart, as bare numbers, to save memory.
+    """
     session = replay.session
     before, after = Timeline(session, live.timeline), Timeline(session, replay.timeline)
     old_survivors, new_survivors = _survivors(replay, before, through), _survivors(replay, after, through)
@@ -64,16 +69,21 @@ def _pairs(live: Side, replay: Side, through: int) -> tuple[list[tuple[int, int]
         AND NOT EXISTS (SELECT 1 FROM erased WHERE erased.position = a.position)
         GROUP BY 1, 2
     """
-    pairs, moved = set[tuple[int, int]](), 0
+    pairs, on_both_sides, moved = set[tuple[int, int]](), bytearray(through + 1), 0
     for start in range(0, through, _CALLS_AT_ONCE):
         span = start, min(through, start + _CALLS_AT_ONCE)
         counted: list[tuple[int, int, int]] = session.rows(sql, *span, *span)
         for old, new, calls in counted:
             pair = old_survivors.get(old, old), new_survivors.get(new, new)
-            pairs.add(pair)
-            if pair[0] != pair[1]:
+            if pair[0] == pair[1]:
+                on_both_sides[pair[0]] = pair[0] != _NOBODY
+            else:
+                pairs.add(pair)
                 moved += calls
-    return sorted(pairs), moved
+    for number in {number for pair in pairs for number in pair if on_both_sides[number]}:
+        pairs.add((number, number))
+        on_both_sides[number] = False
+    return sorted(pairs), array("q", compress(count(), on_both_sides)), moved
 
 
 def _survivors(side: Side, timeline: Timeline, through: int) -> dict[int, int]:
@@ -86,11 +96,11 @@ def _survivors(side: Side, timeline: Timeline, through: int) -> dict[int, int]:
     return survivors
 
 
-def _changed(live: Side, replay: Side, pairs: list[tuple[int, int]]) -> Iterator[Difference]:
+def _changed(live: Side, replay: Side, pairs: Iterable[tuple[int, int]]) -> Iterator[Difference]:
     old_refs, new_refs = _refs(live), _refs(replay)
     same_reading = live.rules.priority_order == replay.rules.priority_order and old_refs == new_refs
-    for start in range(0, len(pairs), _PROFILES_AT_ONCE):
-        part = pairs[start : start + _PROFILES_AT_ONCE]
+    remaining = iter(pairs)
+    while part := list(islice(remaining, _PROFILES_AT_ONCE)):
         olds, news = _states(live, [old for old, _ in part]), _states(replay, [new for _, new in part])
         for old, new in part:
             if same_reading and olds[old] == news[new]:

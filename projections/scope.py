@@ -66,7 +66,7 @@ class Scope:
     def _look_up(self, reference: str) -> Profile | None:
         kind, value = parse_reference(reference)
         if kind == "user_id":
-            return self.view.first_holder(handles.of_user_id(value))
+            return self.view.owner(value)
         if kind == "email":
             return self.view.first_holder(handles.of_email(value))
         if kind == "anonymous_id":

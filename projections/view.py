@@ -111,6 +111,13 @@ class SqlView:
         rows = self._session.rows(f"SELECT * FROM {self.tables.handles.name} WHERE handle IN (?*)", list(asked))
         return [(asked[handle], holder, rank) for handle, holder, rank in rows]
 
+    def owner(self, user_id: str) -> Profile | None:
+        # As `first_holder`, without the sort: a user id has one owner, and this is the commonest read.
+        profiles, _, held = self.tables[:3]
+        sql = f"SELECT state FROM {profiles.name} WHERE profile = (SELECT holder FROM {held.name} WHERE handle = ?)"
+        row = self._session.row(sql, handles.of_user_id(user_id))
+        return None if row is None else decode_profile(row[0])
+
     def first_holder(self, handle: str) -> Profile | None:
         sql = f"""
             SELECT state FROM {self.tables.profiles.name} WHERE profile = (

@@ -7,8 +7,8 @@ from pydantic import Field, TypeAdapter
 from typing_extensions import TypedDict
 
 from api.cli.command import Run, command
+from api.cli.documents import read_document
 from api.cli.terminal import count, progress, say, say_json
-from api.files.documents import read_document
 from ledger.errors import Invalid
 from ledger.ledger import Transaction
 from ledger.validation import validate

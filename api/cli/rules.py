@@ -3,9 +3,9 @@
 import click
 
 from api.cli.command import Run, command, group
+from api.cli.documents import read_document
 from api.cli.people import AS_OF
 from api.cli.terminal import say, say_table, shown
-from api.files.documents import read_document
 from ledger.rules import Rules, parse_rules
 from projections.paging import Json
 from projections.rules import read_rules, set_rules

@@ -145,6 +145,7 @@ def _compare(follower: _ReplayFollower, replay: Replay, progress: Progress) -> b
         while follower.step(through) < through:
             pass
         progress(through, through)
+        follower.forget()
         with ledger.reading() as tx:
             follower.check_wanted(tx)
             if tracked_position(tx.session, replay.number) != through:

@@ -21,7 +21,7 @@ from ledger.ledger import Ledger, Transaction
 from ledger.rules import Rules
 from ledger.state import State
 from ledger.storage.schema import MESSAGES
-from ledger.storage.sqlite import SqliteSession
+from ledger.storage.sqlite_session import SqliteSession
 from ledger.storage.tables import Row, RowChange, Table
 from ledger.sweep import keep_from_sweep
 from ledger.verifying.chain import ChainCheck

@@ -1,0 +1,189 @@
+"""One connection to SQLite, and its dialect."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import orjson
+from eventsourcing.sqlite import SQLiteAggregateRecorder, SQLiteCursor, SQLiteDatastore, SQLiteTrackingRecorder
+
+from ledger.errors import Damaged, LedgerError, OutOfSpace, Unavailable
+from ledger.storage.database import Session
+from ledger.storage.filelock import FileLock
+from ledger.storage.tables import Row, Table
+
+_TYPES = {"integer": "INTEGER", "text": "TEXT", "bytes": "BLOB"}
+_STATEMENT_ROWS = 64
+_PRAGMAS = "synchronous = FULL", "fullfsync = ON", "secure_delete = OFF", "cache_size = -24576"
+_SCRATCH_PRAGMAS = ("cache_size = -65536",)
+# The log starts again at half of this, unless a reader is in the way.
+LOG_BYTES = 64 * 1024 * 1024
+# A quota or a file-size limit is reported as a failed write, not as a full disk.
+_NO_SPACE = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE
+
+
+class SqliteSession(Session):
+    def __init__(self, path: Path | None) -> None:
+        """With no path, a scratch database that has no name on disk and vanishes when closed."""
+        self._path = path
+        self._is_locked = False
+        try:
+            self._connection = sqlite3.connect(
+                f"{path.as_uri()}?mode=rw" if path else "",
+                uri=True,
+                timeout=10,
+                isolation_level=None,
+                check_same_thread=False,
+                cached_statements=1024,
+            )
+        except sqlite3.Error as error:
+            raise _translated(error) from error
+        for pragma in _PRAGMAS if path else _SCRATCH_PRAGMAS:
+            self.rows(f"PRAGMA {pragma}")
+
+    @cached_property
+    def lock(self) -> FileLock:
+        assert self._path is not None
+        for pragma in ("cache_size = -65536", "wal_autocheckpoint = 8000", f"journal_size_limit = {LOG_BYTES}"):
+            self.rows(f"PRAGMA {pragma}")
+        try:
+            return FileLock(self._path)
+        except OSError as error:
+            raise Unavailable(f"The ledger's lock file cannot be opened: {error.strerror}.") from error
+
+    def rows(self, sql: str, *values: object) -> list[Row]:
+        if "?*" in sql:
+            sql = sql.replace("?*", "SELECT value FROM json_each(?)")
+            values = tuple([orjson.dumps(value).decode() if isinstance(value, list) else value for value in values])
+        try:
+            return self._connection.execute(sql, values).fetchall()
+        except sqlite3.Error as error:
+            raise _translated(error) from error
+
+    def insert(self, table: Table, rows: Sequence[Row]) -> None:
+        # OR FAIL spares SQLite a statement journal. A failure rolls the whole transaction back anyway.
+        self.in_bulk(f"INSERT OR FAIL INTO {table.name} VALUES {{}}", rows)
+
+    def upsert(self, table: Table, rows: Sequence[Row]) -> None:
+        self.in_bulk(f"INSERT OR FAIL INTO {table.name} VALUES {{}} {table.on_conflict}", rows)
+
+    def delete(self, table: Table, keys: Sequence[Row]) -> None:
+        columns = ", ".join(f"column{number + 1}" for number in range(table.key_length))
+        key = ", ".join(table.key)
+        self.in_bulk(f"DELETE FROM {table.name} WHERE ({key}) IN (SELECT {columns} FROM (VALUES {{}}))", keys)
+
+    def in_bulk(self, template: str, rows: Sequence[Row]) -> None:
+        """Many rows to a statement. `executemany` gives up the GIL for each row, and then waits to get it back."""
+        try:
+            for start in range(0, len(rows), _STATEMENT_ROWS):
+                part = rows[start : start + _STATEMENT_ROWS]
+                self._connection.execute(
+                    _with_values(template, len(part[0]), len(part)), list(chain.from_iterable(part))
+                )
+        except sqlite3.Error as error:
+            raise _translated(error) from error
+
+    def create(self, table: Table) -> None:
+        columns = ", ".join(f"{name} {_TYPES[kind]}" for name, kind in table.columns.items())
+        key_is_rowid = table.key_length == 1 and table.columns[table.key[0]] == "integer"
+        layout = "" if key_is_rowid else "WITHOUT ROWID"
+        self.rows(f"CREATE TABLE {table.name} ({columns}, PRIMARY KEY ({', '.join(table.key)})) {layout}")
+        for name, indexed, where in table.indexes:
+            # Every index ends in the rowid already.
+            kept = ", ".join(indexed[:-1] if key_is_rowid and indexed[-1:] == table.key else indexed)
+            self.rows(f"CREATE INDEX {table.name}_{name} ON {table.name} ({kept}) {where and 'WHERE'} {where}")
+
+    def create_journal(self) -> None:
+        self.recorder.create_table()
+        for statement in self.tracker.create_table_statements:
+            self.rows(statement)
+        refusal = "BEGIN SELECT RAISE(ABORT, 'journal entries are immutable'); END"
+        for verb in ("UPDATE", "DELETE"):
+            self.rows(f"CREATE TRIGGER journal_no_{verb.lower()} BEFORE {verb} ON journal {refusal}")
+
+    def table_names(self) -> set[str]:
+        return {name for (name,) in self.rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
+
+    def contains(self, column: str) -> str:
+        return f"instr({column}, ?) > 0"
+
+    @cached_property
+    def recorder(self) -> SQLiteAggregateRecorder:
+        return SQLiteAggregateRecorder(_Datastore(self, self._connection), "journal")
+
+    @cached_property
+    def tracker(self) -> SQLiteTrackingRecorder:
+        return SQLiteTrackingRecorder(_Datastore(self, self._connection))
+
+    def begin(self, *, locked: bool) -> None:
+        if locked:
+            self.lock.acquire()
+            self._is_locked = True
+        self.rows("BEGIN IMMEDIATE" if locked else "BEGIN")
+
+    def end(self, *, commit: bool) -> None:
+        # After a full disk, SQLite has rolled back by itself. A commit must then fail, not pass for done.
+        if commit or self._connection.in_transaction:
+            self.rows("COMMIT" if commit else "ROLLBACK")
+        if self._is_locked:
+            self._is_locked = False
+            self.lock.release()
+
+    def close(self) -> None:
+        self._connection.close()
+        if "lock" in self.__dict__:
+            self.lock.close()
+
+
+class _Datastore(SQLiteDatastore):
+    """Lends the library the session's open transaction, so that its rows and ours commit together."""
+
+    def __init__(self, session: SqliteSession, connection: sqlite3.Connection) -> None:
+        self._session, self._connection = session, connection
+        self.single_row_tracking = True
+        self.originator_id_type = "text"
+
+    @contextmanager
+    def transaction(self, *, commit: bool) -> Iterator[SQLiteCursor]:
+        cursor = self._connection.cursor()
+        cursor.row_factory = sqlite3.Row
+        try:
+            yield _BulkCursor(cursor, self._session)
+        except sqlite3.Error as error:
+            raise _translated(error) from error
+        finally:
+            cursor.close()
+
+    def close(self) -> None:
+        """The connection is the session's."""
+
+
+class _BulkCursor(SQLiteCursor):
+    def __init__(self, cursor: sqlite3.Cursor, session: SqliteSession) -> None:
+        super().__init__(cursor)
+        self._session = session
+
+    def executemany(self, *args: Any, **kwargs: Any) -> None:
+        statement, rows = args
+        self._session.in_bulk(statement.replace("INSERT", "INSERT OR FAIL").partition("(?")[0] + "{}", rows)
+
+
+@lru_cache(maxsize=2048)
+def _with_values(template: str, width: int, count: int) -> str:
+    return template.format(",".join([f"({','.join('?' * width)})"] * count))
+
+
+def _translated(error: sqlite3.Error) -> LedgerError:
+    code = getattr(error, "sqlite_errorcode", None)
+    if code is None:
+        # Raised by the driver, whose message can quote a row.
+        return Damaged(f"The ledger's file holds a value that cannot be read ({type(error).__name__}).")
+    if code in _NO_SPACE:
+        return OutOfSpace(f"There is no space for the ledger's file to grow: {error}.")
+    if isinstance(error, sqlite3.OperationalError):
+        return Unavailable(f"The ledger's file cannot be used now: {error}.")
+    return Damaged(f"The ledger's file is damaged, or is no ledger: {error}.")
