@@ -20,7 +20,7 @@ from ledger.storage.tables import RowChange
 # Entries in one step. The work is done outside the lock; this bounds how long saving it keeps live calls waiting.
 STEP_ENTRIES = 2_000
 # While no call arrives, a step may be this much longer, and so write each page and each profile less often.
-_QUIET_STEPS = 4
+QUIET_STEPS = 4
 _STEP_BYTES = 16 * 1024 * 1024
 # Entries read and decided at a time: few enough to stay in the processor's cache, and in memory if they are large.
 _PAGE_ENTRIES = 500
@@ -90,7 +90,7 @@ class Follower(ABC):
         """Returns the position reached."""
         with self.ledger.reading() as tx:
             self.check_wanted(tx)
-            step = self._prepare(tx, upto, STEP_ENTRIES * (_QUIET_STEPS if is_quiet else 1))
+            step = self._prepare(tx, upto, STEP_ENTRIES * (QUIET_STEPS if is_quiet else 1))
         with self.ledger.writing() as tx:
             self.check_wanted(tx)
             if (reached := tracked_position(tx.session, self.view)) != step.start:

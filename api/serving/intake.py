@@ -21,6 +21,8 @@ QUEUED_CALLS = 10_000
 PATIENCE_SECONDS = 10
 _PROBE_SECONDS = 0.5
 _CALLS_ON_THE_LOOP = 128
+_CALLS_NEVER_SPLIT = 16
+_HOLD_SECONDS = 0.005
 _FULL = "The queue of calls is full."
 _STALLED = "Calls are waiting too long for the ledger."
 
@@ -39,6 +41,7 @@ class Intake:
         self._loop = asyncio.get_running_loop()
         self._queue: deque[_Waiting] = deque()
         self._writing: list[_Waiting] = []
+        self._committed: deque[tuple[list[_Waiting], list[Result]]] = deque()
         self._wake = threading.Event()
         self._is_closing = False
         self._failure: LedgerError | None = None
@@ -114,7 +117,12 @@ class Intake:
             if not isinstance(self._failure, OutOfSpace):
                 self._recovered()
             self._metrics.committed(stored, perf_counter() - started)
-            self._loop.call_soon_threadsafe(self._answer, taken, stored)
+            self._committed.append((taken, stored))
+            if self._queue and self._is_for_the_loop():
+                # The next batch goes first, so that it syncs while these are answered. The timer is for a held lock.
+                self._loop.call_soon_threadsafe(self._loop.call_later, _HOLD_SECONDS, self._answer_committed)
+            else:
+                self._loop.call_soon_threadsafe(self._answer_committed)
 
     def _store(self, taken: list[_Waiting]) -> list[Result]:
         try:
@@ -124,20 +132,32 @@ class Intake:
                 raise
         return self._writer.write([submission for waiting in taken for submission in waiting.submissions])
 
-    def _run_work(self, work: Work) -> list[Result]:
+    def _is_for_the_loop(self) -> bool:
         """A small batch on a local file is decided on the event loop, and only the waiting is left to this thread.
 
         Two busy threads would hand the GIL back and forth at every statement, which costs as much as the work itself.
         """
-        if not self._ledger.database.is_local or self.depth > _CALLS_ON_THE_LOOP:
+        return self._ledger.database.is_local and self.depth <= _CALLS_ON_THE_LOOP
+
+    def _run_work(self, work: Work) -> list[Result]:
+        if not self._is_for_the_loop():
             return work()
         done: Future[list[Result]] = Future()
-        self._loop.call_soon_threadsafe(_settle, done, work)
+        self._loop.call_soon_threadsafe(self._work_then_answer, work, done)
         return done.result()
+
+    def _work_then_answer(self, work: Work, done: Future[list[Result]]) -> None:
+        try:
+            done.set_result(work())
+        except Exception as error:
+            done.set_exception(error)
+        self._answer_committed()
 
     def _take(self, taken: list[_Waiting]) -> list[Submission]:
         queue, submissions = self._queue, list[Submission]()
-        while queue and (not submissions or len(submissions) + len(queue[0].submissions) <= limits.COMMIT_CALLS):
+        # If every sender were in one batch, the loop would have nothing to do while it syncs.
+        most = max(_CALLS_NEVER_SPLIT, (self.depth + 1) // 2) if self._is_for_the_loop() else limits.COMMIT_CALLS
+        while queue and (not submissions or len(submissions) + len(queue[0].submissions) <= most):
             waiting = queue.popleft()
             if waiting.future.done():
                 self._loop.call_soon_threadsafe(self._answer, [waiting], [])
@@ -145,6 +165,10 @@ class Intake:
                 taken.append(waiting)
                 submissions += waiting.submissions
         return submissions
+
+    def _answer_committed(self) -> None:
+        while self._committed:
+            self._answer(*self._committed.popleft())
 
     def _answer(self, taken: list[_Waiting], results: list[Result] | LedgerError) -> None:
         start = 0
@@ -190,10 +214,3 @@ class Intake:
         if self._failure is not None:
             log.info("Calls are being stored again.")
             self._failure = None
-
-
-def _settle(done: Future[list[Result]], work: Work) -> None:
-    try:
-        done.set_result(work())
-    except Exception as error:
-        done.set_exception(error)

@@ -38,7 +38,7 @@ def _run(moment, arguments):
         perhaps_die(commit)
 
     # Small steps, so that a short history is followed in several.
-    Database.end, follower.STEP_ENTRIES = ending, 4
+    Database.end, follower.STEP_ENTRIES, follower.QUIET_STEPS = ending, 4, 1
     sys.argv[1:] = arguments
     sys.stdout = open(os.devnull, "w")  # noqa: PTH123, SIM115
     main()

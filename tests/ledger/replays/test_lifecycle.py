@@ -13,6 +13,7 @@ from tests.support.story import Story, change_rules, identify
 @pytest.fixture
 def story(location, monkeypatch):
     monkeypatch.setattr(follower, "STEP_ENTRIES", 2)
+    monkeypatch.setattr(follower, "QUIET_STEPS", 1)
     with Story({}, location) as made:
         yield made.when(*(identify(f"browser-{number}", user_id=f"user-{number}") for number in range(7)))
 
@@ -26,6 +27,20 @@ def test_progress_counts_up_to_the_head(story):
     run_replay(story.ledger, replay_id, lambda *_: seen.append(described(story, replay_id)["progress"]))
 
     assert seen == [{"done": done, "total": 7} for done in (0, 2, 4, 6, 7)]
+
+
+@pytest.mark.parametrize(("calls_arrive", "reached"), [(False, [0, 2, 6]), (True, [0, 2, 4])])
+def test_steps_are_longer_only_while_no_call_arrives(story, monkeypatch, calls_arrive, reached):
+    monkeypatch.setattr(follower, "QUIET_STEPS", 2)
+    seen = []
+
+    def progress(done, _):
+        seen.append(done)
+        if calls_arrive and len(seen) <= len(reached):
+            story.when(identify("another-browser"))
+
+    run_replay(story.ledger, start_replay(story.ledger, {}).id, progress)
+    assert seen[: len(reached)] == reached
 
 
 def test_only_a_fresh_finished_replay_can_be_adopted(story):
