@@ -6,8 +6,11 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
+from itertools import starmap
 from time import monotonic
+from typing import Any
 
+import orjson
 import psycopg
 from eventsourcing.postgres import PostgresAggregateRecorder, PostgresDatastore, PostgresTrackingRecorder
 from psycopg.rows import DictRow, tuple_row
@@ -15,7 +18,7 @@ from psycopg.types.composite import CompositeInfo, register_composite
 
 from ledger.errors import Conflict, Damaged, LedgerError, OutOfSpace, Unavailable
 from ledger.storage.database import ConnectionLost, Session
-from ledger.storage.tables import Row, Table
+from ledger.storage.tables import ColumnType, Row, Table
 
 OUR_MARK = "idledger"
 """The comment on each table that we made. The schema may hold other people's, under names like ours."""
@@ -72,9 +75,9 @@ class PostgresSession(Session):
 
     def _in_bulk(self, template: str, table: Table, rows: Sequence[Row]) -> None:
         if rows:
-            columns = [list(column) for column in zip(*rows, strict=True)]
-            arrays = ", ".join(f"?::{_TYPES[kind]}[]" for kind, _ in zip(table.columns.values(), columns, strict=False))
-            self.rows(template.format(f"SELECT * FROM unnest({arrays})"), *columns)
+            columns = list(zip(table.columns.values(), zip(*rows, strict=True), strict=False))
+            arrays = ", ".join(f"?::{_TYPES[kind]}[]" for kind, _ in columns)
+            self.rows(template.format(f"SELECT * FROM unnest({arrays})"), *starmap(_array, columns))
 
     def create(self, table: Table) -> None:
         # The C collation orders text as SQLite and Python do.
@@ -193,6 +196,18 @@ class _Datastore(PostgresDatastore):
 
 class NotPermitted(LedgerError):
     pass
+
+
+def _array(kind: ColumnType, values: Sequence[Any]) -> str:
+    """As PostgreSQL reads an array. The driver's general way, value by value, would be a fifth of a write's time."""
+    if kind == "integer":
+        items = orjson.dumps(values)[1:-1].decode()
+    elif kind == "bytes":
+        items = ",".join(["null" if value is None else rf'"\\x{value.hex()}"' for value in values])
+    else:
+        escaped = [value and value.replace("\\", "\\\\").replace('"', '\\"') for value in values]
+        items = ",".join(["null" if value is None else f'"{value}"' for value in escaped])
+    return f"{{{items}}}"
 
 
 @lru_cache(maxsize=2048)

@@ -30,7 +30,7 @@ def main() -> None:
         for number in range(1, options.rounds + 1):
             _doing(f"round {number} of {options.rounds}")
             with closing(Trial(folder / "round", options.calls)) as trial:
-                rounds.append(_round(trial, postgres))
+                rounds.append(_noted(_round(trial, postgres)))
         report.rates(rounds)
 
         _doing("large profiles")
@@ -46,7 +46,7 @@ def main() -> None:
             report.adoption(trial.adoption_under_load(rounds[0]["single"], rounds[0]["replay_s"]))
         _doing(f"{options.calls * 10:,} calls")
         with closing(Trial(folder / "large", options.calls * 10)) as trial:
-            large = trial.fill() | trial.replay() | trial.upkeep() | trial.one_at_a_time()
+            large = _noted(trial.fill()) | _noted(trial.replay()) | _noted(trial.upkeep()) | trial.one_at_a_time()
             report.sizes(rounds, options.calls, large | trial.single_calls(rounds[0]["bare"]) | trial.batches())
 
 
@@ -77,6 +77,11 @@ def _on_postgres(stack: ExitStack, folder: Path, calls: int) -> Trial:
     trial = Trial(folder / "postgres", calls, stack.enter_context(Cluster()).new_database())
     trial.fill()
     return trial
+
+
+def _noted(figures: Figures) -> Figures:
+    _doing(", ".join(f"{name} {value:.4g}" for name, value in figures.items()))
+    return figures
 
 
 def _doing(what: str) -> None:
