@@ -1,4 +1,4 @@
-"""Group commit. Calls that arrive while one batch commits form the next, and nothing waits on a timer."""
+"""Group commit. Calls that arrive while one batch commits form the next, and no batch waits to fill up."""
 
 import asyncio
 import threading
