@@ -31,7 +31,7 @@ def test_the_lock_files_belong_to_the_ledgers_owner_even_if_root_made_them(sqlit
 
 
 def test_a_log_that_grew_beside_a_long_reader_is_emptied_once_the_reader_has_gone(sqlite_site, monkeypatch):
-    monkeypatch.setattr(sqlite, "_LOG_BYTES", 100_000)
+    monkeypatch.setattr(sqlite, "LOG_BYTES", 100_000)
     log = Path(f"{sqlite_site.init().location}-wal")
     with closing(open_ledger(sqlite_site.location)) as ledger:
 
