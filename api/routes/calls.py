@@ -11,13 +11,12 @@ from api.http.answers import answer
 from api.http.route import SENDERS, SERVERS, Ask, Route
 from api.routes import documents
 from api.serving.batches import append_in_order
-from ledger import limits, tokens
+from ledger import limits
 from ledger.admission import Submission, admit
 from ledger.calls import BROWSER_CALLS
 from ledger.decisions import Rule
 from ledger.errors import Invalid, LedgerError, TooLarge
 from ledger.jsontext import check_storable
-from ledger.ledger import Transaction
 from ledger.outcomes import Outcome
 from ledger.proofs import PROOF_ERRORS
 from ledger.shapes import CLOSED, SHAPES
@@ -125,20 +124,8 @@ async def batch(ask: Ask) -> web.Response:
                 results.append(told)
     # A page that signs out gets one beacon. Calls that must be sent again still need their token.
     if revoked and all(result["status"] < 500 for result in results):
-        await _revoke(ask, revoked)
+        await ask.service.revoke_tokens(*revoked)
     return answer({"results": results})
-
-
-async def _revoke(ask: Ask, given: list[str]) -> None:
-    # Anyone may ask, so only tokens that exist are worth the lock and a sync.
-    stored = await ask.service.read(lambda tx: [token for token in given if tokens.is_stored(tx.session, token)])
-
-    def revoke_all(tx: Transaction) -> None:
-        for token in stored:
-            tokens.revoke(tx.session, token)
-
-    if stored:
-        await ask.service.write(revoke_all)
 
 
 def _with_header_hash(ask: Ask, call_type: object, document: Any) -> Any:

@@ -63,12 +63,6 @@ async def grant(ask: Ask, call: dict[str, Any], token: str, expires_at: int, fie
     return outcome
 
 
-async def revoke(ask: Ask, token: str) -> None:
-    # Anyone may ask, so only a token that exists is worth the lock and a sync.
-    if await ask.service.look_up(lambda tx: tokens.is_stored(tx.session, token)):
-        await ask.service.write(lambda tx: tokens.revoke(tx.session, token))
-
-
 async def issue_token(ask: Ask) -> web.Response:
     """Record a proven identify, and issue a token that stands for its user id."""
     check_storable(ask.document)
@@ -85,7 +79,7 @@ async def revoke_token(ask: Ask) -> web.Response:
     """Revoke a token. The answer is the same whether or not it was valid."""
     ask.spend(1)
     check_storable(ask.document)
-    await revoke(ask, validate(_REVOCATION, ask.document)["token"])
+    await ask.service.revoke_tokens(validate(_REVOCATION, ask.document)["token"])
     return answer({"ok": True})
 
 

@@ -12,6 +12,7 @@ from api.serving.intake import Intake
 from api.serving.lanes import Lane
 from api.serving.lookups import LookUps
 from api.serving.metrics import Metrics
+from ledger import tokens
 from ledger.admission import Submission
 from ledger.errors import LedgerError
 from ledger.ledger import Ledger, Transaction
@@ -73,6 +74,17 @@ class Service:
                 return job(tx)
 
         return await self.change(in_transaction)
+
+    async def revoke_tokens(self, *given: str) -> None:
+        # Anyone may ask, so only tokens that exist are worth the lock and a sync.
+        stored = await self.look_up(lambda tx: [token for token in given if tokens.is_stored(tx.session, token)])
+
+        def revoke_all(tx: Transaction) -> None:
+            for token in stored:
+                tokens.revoke(tx.session, token)
+
+        if stored:
+            await self.write(revoke_all)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:

@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from api.http.answers import answer
 from api.http.route import SERVERS, Ask, Dialect, Route
-from api.routes.tokens import check_not_junk, grant, revoke
+from api.routes.tokens import check_not_junk, grant
 from api.vendors.basic import basic_credentials
 from api.vendors.refusals import unless_refused
 from ledger.errors import Invalid, LedgerError, Unauthenticated
@@ -47,7 +47,7 @@ async def provide_visitor_fields(ask: Ask) -> web.Response:
     request = validate(_PROVISION, ask.document)
     token, given = request["auth_token"], request.get("visitor_fields")
     if given is None:
-        await revoke(ask, token)
+        await ask.service.revoke_tokens(token)
     elif not are_visitor_fields(given):
         raise Invalid("visitor_fields must have an id, and every value must be text.", code=WRONG_VISITOR_FIELDS)
     else:
