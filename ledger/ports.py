@@ -64,8 +64,8 @@ class Mentions(Protocol):
 
     def rows_for(self, calls: Iterable[Call]) -> list[tuple[int, int]]: ...
 
-    def positions(self, kind: str, value: str) -> Iterable[int]:
-        """`kind` is user_id, email, anonymous_id, or profile: the number of one that an operator named."""
+    def positions(self, identifiers: Iterable[tuple[str, str]]) -> set[int]:
+        """Each is a kind and a value. The kinds are user_id, email, anonymous_id, and profile for a number."""
 
 
 class Side(NamedTuple):

@@ -1,5 +1,6 @@
 """What a call may hold. It is validated once, here, on its way in."""
 
+from functools import cache
 from typing import Annotated, Any, Required
 
 from pydantic import (
@@ -146,13 +147,17 @@ SHAPES: dict[str, type] = {
     "merge": Merge,
     "rename": Rename,
 }
-_ADAPTERS: dict[str, TypeAdapter[Sent]] = {name: TypeAdapter(shape) for name, shape in SHAPES.items()}
+
+
+@cache
+def _adapter(call_type: str) -> TypeAdapter[Sent]:
+    # Made when first used: most commands validate no call, and all seven would be a fifth of their start-up.
+    return TypeAdapter(SHAPES[call_type])
 
 
 def parse_call(call_type: object, document: object) -> Sent:
     """Check one call against its shape and the limits. Top-level nulls are left out of the result."""
-    adapter = _ADAPTERS.get(call_type) if isinstance(call_type, str) else None
-    if adapter is None:
+    if not isinstance(call_type, str) or call_type not in SHAPES:
         raise Invalid(f"type must be one of {', '.join(SHAPES)}.", field="type")
     if not isinstance(document, dict):
         raise Invalid("A call must be a JSON object.")
@@ -160,7 +165,7 @@ def parse_call(call_type: object, document: object) -> Sent:
         raise TooLarge(f"A call may be at most {limits.CALL_BYTES:,} bytes.")
     if None in document.values():
         document = {name: value for name, value in document.items() if value is not None}
-    sent = validate(adapter, document)
+    sent = validate(_adapter(call_type), document)
     if "profile" not in sent:
         _check_whole(sent)
     return sent

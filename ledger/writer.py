@@ -1,6 +1,5 @@
 """Append calls: one transaction and one sync for each batch."""
 
-import operator
 import os
 from collections.abc import Callable, Sequence
 
@@ -15,7 +14,7 @@ from ledger.deciding.find import owner_of
 from ledger.errors import Damaged, LedgerError, Unavailable
 from ledger.faults import log_fault
 from ledger.journal.entries import NONCE_BYTES, SALT_BYTES, Entry, call_content
-from ledger.journal.messages import first_positions, message_digest
+from ledger.journal.messages import SeenMessages, message_digest
 from ledger.ledger import Ledger, Transaction
 from ledger.outcomes import Outcome, first_outcomes
 from ledger.references import Reference, parse_reference
@@ -24,7 +23,6 @@ from ledger.storage.schema import MESSAGES, TOKENS
 from ledger.storage.tables import Row, RowChange
 
 Result = Outcome | LedgerError
-Work = Callable[[], list[Result]]
 _RANDOM_BYTES = NONCE_BYTES + SALT_BYTES
 
 
@@ -34,42 +32,37 @@ class Writer:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._state: State | None = None
+        self._seen = SeenMessages()
         self._left_at: tuple[bytes, int] | None = None
 
     def write(self, submissions: Sequence[Submission]) -> list[Result]:
         """One result for each, in order. When this returns, they are durable."""
         return self.write_waiting(lambda: submissions)
 
-    def write_waiting(
-        self, take: Callable[[], Sequence[Submission]], run: Callable[[Work], list[Result]] = operator.call
-    ) -> list[Result]:
-        """`take` is called once the lock is held, so that whatever arrived meanwhile joins the batch.
-
-        `run` is given all the work between taking the lock and committing, and may have another thread do it.
-        """
-        # After any failure the cache may hold calls that were never stored.
-        state, self._state = self._state, None
+    def write_waiting(self, take: Callable[[], Sequence[Submission]]) -> list[Result]:
+        """`take` is called once the lock is held, so that whatever arrived meanwhile joins the batch."""
+        # After any failure the caches may hold calls that were never stored.
+        state, seen, self._state, self._seen = self._state, self._seen, None, SeenMessages()
         with self._ledger.writing() as tx:
             # If another writer moved the head, the cache is stale.
             if state is None or self._left_at != (tx.head.hash, tx.head.live_view):
                 state = State(tx.view(), tx.timeline(), tx.head.position)
             else:
                 state.store, state.past = tx.view(), tx.timeline()
-            batch = _Batch(tx, state)
-            results = run(lambda: batch.write(take()))
-        self._state, self._left_at = state, (tx.head.hash, tx.head.live_view)
+            results = _Batch(tx, state, seen).write(take())
+        self._state, self._seen, self._left_at = state, seen, (tx.head.hash, tx.head.live_view)
         return results
 
     def rehearse(self, submissions: Sequence[Submission]) -> list[Result]:
         """What `write` would answer. Nothing is stored, and no writer is held up."""
         return self._ledger.read(
-            lambda tx: _Batch(tx, State(tx.view(), tx.timeline(), tx.head.position)).decide(submissions)
+            lambda tx: _Batch(tx, State(tx.view(), tx.timeline(), tx.head.position), self._seen).decide(submissions)
         )
 
 
 class _Batch:
-    def __init__(self, tx: Transaction, state: State) -> None:
-        self._tx, self._state, self._rules = tx, state, tx.rules
+    def __init__(self, tx: Transaction, state: State, seen: SeenMessages) -> None:
+        self._tx, self._state, self._seen, self._rules = tx, state, seen, tx.rules
         self._position, self._hash, self._time = tx.head.position + 1, tx.head.hash, tx.next_time()
         self._entries: list[Entry] = []
         self._calls: list[Call] = []
@@ -144,10 +137,10 @@ class _Batch:
     def _save(self) -> None:
         tx, delta, mentions = self._tx, self._state.take_delta(), self._tx.mentions()
         changes = [
-            RowChange("insert", MESSAGES, self._messages),
+            RowChange("append", MESSAGES, self._messages),
             *tx.timeline().changes_for(self._entries, delta.decisions),
             *tx.view().changes_for(delta),
-            RowChange("insert", mentions.table, mentions.rows_for(self._calls)),
+            RowChange("append", mentions.table, mentions.rows_for(self._calls)),
         ]
         tx.append(self._entries)
         tx.session.apply(changes)
@@ -159,7 +152,7 @@ class _Batch:
         return message_digest(self._tx.ledger.digest_key, message_id, public=submission.sender.role == "public")
 
     def _answered(self, digests: list[str]) -> dict[str | None, Outcome]:
-        positions = first_positions(self._tx.session, digests)
+        positions = self._seen.first_positions(self._tx.session, self._tx.head.position, digests)
         outcomes = first_outcomes(self._tx, set(positions.values())) if positions else {}
         return {digest: outcomes[position] for digest, position in positions.items()}
 

@@ -1,20 +1,22 @@
 """Calls by the identifiers that they carried, so that refused and demoted ones can be found, and erased."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import starmap
 
 from ledger.calls import Call, email_of
 from ledger.identifiers import fold
-from ledger.journal.timeline import END
 from ledger.references import parse_reference
 from ledger.storage.database import Session
 from ledger.storage.tables import Table
 
+_SLICES = (*range(-(2**63), 2**63, 2**60), 2**63 - 1)
+
 
 @lru_cache(maxsize=64)
 def _table(number: int) -> Table:
-    return Table(f"mentions_{number}", {"digest": "integer", "position": "integer"}, key_length=2)
+    return Table(f"mentions_{number}", {"digest": "integer", "position": "integer"}, key_length=2, slices=_SLICES)
 
 
 def mentioned_by(call: Call) -> set[tuple[str, str]]:
@@ -44,16 +46,19 @@ class SqlMentions:
     def rows_for(self, calls: Iterable[Call]) -> list[tuple[int, int]]:
         return [(self._digest(kind, value), call.position) for call in calls for kind, value in mentioned_by(call)]
 
-    def positions(self, kind: str, value: str) -> Iterator[int]:
-        return iter(self.page(kind, value, 0, END, END, descending=False))
+    def positions(self, identifiers: Iterable[tuple[str, str]]) -> set[int]:
+        sql = f"SELECT position FROM {self._session.whole(self.table)} WHERE digest IN (?*)"
+        return {position for (position,) in self._session.rows(sql, list(starmap(self._sought, identifiers)))}
 
     def page(self, kind: str, value: str, after: int, upto: int, limit: int, *, descending: bool) -> list[int]:
         sql = f"""
-            SELECT position FROM {self.table.name} WHERE digest = ? AND position > ? AND position <= ?
+            SELECT position FROM {self._session.whole(self.table)} WHERE digest = ? AND position > ? AND position <= ?
             ORDER BY position {"DESC" if descending else ""} LIMIT ?
         """
-        digest = self._digest(kind, fold(value) if kind == "email" else value)
-        return [position for (position,) in self._session.rows(sql, digest, after, upto, limit)]
+        return [position for (position,) in self._session.rows(sql, self._sought(kind, value), after, upto, limit)]
+
+    def _sought(self, kind: str, value: str) -> int:
+        return self._digest(kind, fold(value) if kind == "email" else value)
 
     def _digest(self, kind: str, value: str) -> int:
         digest = self._keyed.copy()

@@ -24,8 +24,7 @@ def list_refusals(scope: Scope, text: str, page: Page) -> Json:
     for profile in _people(scope, text):
         identifiers.update(("user_id", user_id) for user_id in profile.user_ids)
         identifiers.update(("email", slot[VALUE]) for slot in profile.slots.get("email", {}).values() if slot[VALUE])
-    mentions = scope.tx.mentions()
-    named = {position for identifier in identifiers for position in mentions.positions(*identifier)}
+    named = scope.tx.mentions().positions(identifiers)
     positions = sorted((one for one in named if page.last is None or one < page.last), reverse=True)
     refused = (
         position

@@ -1,13 +1,13 @@
 """What a server does between requests: it runs the replays that nobody is on, and tidies up."""
 
 import asyncio
-import sys
 from contextlib import suppress
 from time import monotonic
 
 import orjson
 
 from api.serving.metrics import Metrics
+from api.serving.process import helper_command
 from ledger import clock, tokens
 from ledger.calls import Sender
 from ledger.errors import LedgerError, Unavailable
@@ -76,8 +76,7 @@ class Background:
             self.nudge()
 
     async def _in_a_process(self, replay_id: str, adopter: Sender | None) -> None:
-        # -P: the server's working folder must not be able to shadow our packages.
-        command = sys.executable, "-P", "-m", "api.serving.worker"
+        command = helper_command("api.serving.worker")
         try:
             process = await asyncio.create_subprocess_exec(
                 *command, stdin=asyncio.subprocess.PIPE, stdout=asyncio.subprocess.PIPE

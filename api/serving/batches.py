@@ -23,26 +23,33 @@ async def append_in_order(
     """One result for each item. Raises `Unavailable` if the ledger took none; after that, the rest get it as theirs."""
     outage: Unavailable | None = None
     has_stored = False
+    following, finished = await _admitted(service, items[: limits.COMMIT_CALLS], admit_one, route), None
     for start in range(0, len(items), limits.COMMIT_CALLS):
-        admitted = await _admitted(items[start : start + limits.COMMIT_CALLS], admit_one)
+        admitted, end = following, start + limits.COMMIT_CALLS
         submissions = [one for one in admitted if isinstance(one, Submission)]
-        if len(submissions) < len(admitted):
-            service.metrics.invalid(route, len(admitted) - len(submissions))
-            await asyncio.sleep(0)
+        # After an outage nothing more is tried, or later calls would overtake the lost ones.
+        storing = service.intake.submit(() if outage else submissions)
+        # While the writer has this part, the one before is answered and the next is checked.
+        if finished is not None:
+            yield finished
+        following = await _admitted(service, items[end : end + limits.COMMIT_CALLS], admit_one, route)
         results: list[Result] = []
         try:
-            # After an outage nothing more is tried, or later calls would overtake the lost ones.
-            results = [] if outage else await service.append_all(submissions)
+            results = await storing
         except Unavailable as error:
             if not has_stored:
                 raise
             outage = error
         has_stored = has_stored or bool(results)
         stored = iter([outage] * len(submissions) if outage else results)
-        yield [next(stored) if isinstance(one, Submission) else one for one in admitted]
+        finished = [next(stored) if isinstance(one, Submission) else one for one in admitted]
+    if finished is not None:
+        yield finished
 
 
-async def _admitted(items: Sequence[T], admit_one: Callable[[T], Submission]) -> list[Submission | LedgerError]:
+async def _admitted(
+    service: Service, items: Sequence[T], admit_one: Callable[[T], Submission], route: str
+) -> list[Submission | LedgerError]:
     admitted: list[Submission | LedgerError] = []
     turn_ends = perf_counter() + _TURN_SECONDS
     for item in items:
@@ -53,4 +60,7 @@ async def _admitted(items: Sequence[T], admit_one: Callable[[T], Submission]) ->
         if perf_counter() > turn_ends:
             await asyncio.sleep(0)
             turn_ends = perf_counter() + _TURN_SECONDS
+    if invalid := sum(isinstance(one, LedgerError) for one in admitted):
+        service.metrics.invalid(route, invalid)
+        await asyncio.sleep(0)
     return admitted

@@ -1,6 +1,7 @@
 """The live keys and secrets, held in memory so that no request waits for the database."""
 
 import asyncio
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 
@@ -16,8 +17,9 @@ _SILENT_SECONDS = 5
 
 
 class Credentials:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, ledger: Ledger, on_silence: Callable[[], None]) -> None:
+        """`on_silence` is called when the database has stopped answering."""
+        self._ledger, self._on_silence = ledger, on_silence
         # A thread of its own, so that slow reads cannot delay a revocation.
         self._thread = ThreadPoolExecutor(1, "credentials")
         self._reloading = asyncio.Lock()
@@ -69,7 +71,7 @@ class Credentials:
             self._note("The database does not answer.")
             silences += 1
             if silences % 2 == 0:
-                self._ledger.database.hang_up()
+                self._on_silence()
         return loading.result()
 
     def _note(self, failure: str | None) -> None:

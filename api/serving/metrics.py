@@ -1,7 +1,7 @@
 """Prometheus metrics. Labels come from fixed lists, so none can hold a personal value."""
 
 from collections import Counter as Tally
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, disable_created_metrics
 
@@ -43,7 +43,7 @@ class Metrics:
 
         return observe if self._enabled else None
 
-    def committed(self, results: Sequence[Result], seconds: float) -> None:
+    def committed(self, results: Iterable[Result], seconds: float) -> None:
         if not self._enabled:
             return
         self._commits.observe(seconds)

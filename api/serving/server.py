@@ -1,7 +1,6 @@
 """Listen, serve, and stop cleanly."""
 
 import asyncio
-import logging
 import os
 import signal
 import socket
@@ -50,17 +49,23 @@ class Settings:
 
 def serve(settings: Settings, on_ready: Callable[[str], None]) -> None:
     """Until SIGTERM or SIGINT. `on_ready` is given the server's URL."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    log.setLevel(logging.INFO)
     process.prepare()
     # A thread that waits for a lock or a frozen database cannot be interrupted, and Python would wait for it for ever.
     last_resort = threading.Timer(_SHUTDOWN_SECONDS, _give_up)
     last_resort.daemon = True
     try:
-        with asyncio.Runner(loop_factory=process.loop_factory()) as runner:
+        with asyncio.Runner(loop_factory=_loop_factory()) as runner:
             runner.run(_serve(settings, on_ready, last_resort.start))
     finally:
         last_resort.cancel()
+
+
+def _loop_factory() -> Callable[[], asyncio.AbstractEventLoop] | None:
+    try:
+        import uvloop
+    except ImportError:
+        return None
+    return uvloop.new_event_loop
 
 
 async def _serve(settings: Settings, on_ready: Callable[[str], None], on_stopping: Callable[[], None]) -> None:
@@ -81,6 +86,7 @@ async def _serve(settings: Settings, on_ready: Callable[[str], None], on_stoppin
         stack.push_async_callback(runner.cleanup)
         with closing(await _listen(settings, runner, metrics)) as listener:
             process.tune_the_interpreter()
+            await service.intake.started()
             host = f"[{settings.host}]" if ":" in settings.host else settings.host
             on_ready(f"http://{host}:{listener.sockets[0].getsockname()[1]}")
             await stop.wait()

@@ -1,7 +1,7 @@
 """All that a route's handler can ask of the running server."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import TypeVar
 
@@ -24,8 +24,8 @@ T = TypeVar("T")
 class Service:
     def __init__(self, ledger: Ledger, location: str, rate_limit: RateLimit, metrics: Metrics) -> None:
         self.ledger, self.rate_limit, self.metrics = ledger, rate_limit, metrics
-        self.credentials = Credentials(ledger)
-        self.intake = Intake(ledger, metrics)
+        self.credentials = Credentials(ledger, self._hang_up)
+        self.intake = Intake(location, metrics)
         self.background = Background(ledger, location, metrics)
         self.is_stopping = False
         # Apart, so that slow reads hold up neither quick ones nor changes.
@@ -50,10 +50,6 @@ class Service:
         if isinstance(result, LedgerError):
             raise result
         return result
-
-    async def append_all(self, submissions: Sequence[Submission]) -> list[Outcome | LedgerError]:
-        """In one transaction, so at most `COMMIT_CALLS` of them."""
-        return await self.intake.submit(submissions) if submissions else []
 
     async def read(self, query: Callable[[Transaction], T]) -> T:
         return await self._reads.run(lambda: self.ledger.read(query))
@@ -88,8 +84,8 @@ class Service:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        chores = self.credentials.keep_fresh(), self.background.run(), self._watch_the_queues(), self._tend()
-        tasks = [asyncio.create_task(chore) for chore in chores]
+        chores = self.intake.run, self.credentials.keep_fresh, self.background.run, self._watch_the_queues, self._tend
+        tasks = [asyncio.create_task(chore()) for chore in chores]
         try:
             yield
         finally:
@@ -99,6 +95,10 @@ class Service:
             await asyncio.gather(*tasks, return_exceptions=True)
             for lane in self._lanes:
                 await asyncio.to_thread(lane.close)
+
+    def _hang_up(self) -> None:
+        self.ledger.database.hang_up()
+        self.intake.hang_up()
 
     async def _watch_the_queues(self) -> None:
         while True:

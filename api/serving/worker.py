@@ -3,16 +3,15 @@
 It reads its task as one line on standard input, and writes one line of JSON: an error, or null.
 """
 
-import logging
 import os
-import signal
 import sys
 import threading
 from contextlib import closing
 
 import orjson
 
-from api.wiring import open_ledger, relax_garbage_collection
+from api.serving import process
+from api.wiring import open_ledger
 from ledger.calls import Sender
 from ledger.errors import LedgerError
 from ledger.faults import log_fault
@@ -20,10 +19,7 @@ from ledger.replays.lifecycle import adopt_replay, run_replay
 
 
 def main() -> None:
-    # The server decides when this stops, also on a Ctrl-C at its terminal.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    relax_garbage_collection()
+    process.prepare_helper()
     task = orjson.loads(sys.stdin.buffer.readline())
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     try:

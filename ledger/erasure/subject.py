@@ -1,6 +1,6 @@
 """Which calls an erasure takes."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from ledger.aggregates import handles
@@ -39,7 +39,7 @@ def find_subject(tx: Transaction, references: Sequence[str]) -> Subject:
     emails -= _held_by_others(tx, emails, profiles)
     sought = [("user_id", user_id) for user_id in user_ids] + [("email", email) for email in emails]
     sought += [("profile", str(number)) for number in _numbers_ever_had(tx, members, history)]
-    near = _mentioning(tx, sought).union(timeline.touching(members) if members else ())
+    near = tx.mentions().positions(sought).union(timeline.touching(members) if members else ())
     positions = {*history, *_unowned(tx, near.difference(history))}
 
     unmatched = []
@@ -108,11 +108,6 @@ def _numbers_ever_had(tx: Transaction, members: Sequence[int], history: Sequence
     return {*members, *(at for at, decision in retired_decisions(tx, history) if decision.profile == at)}
 
 
-def _mentioning(tx: Transaction, sought: Iterable[tuple[str, str]]) -> set[int]:
-    mentions = tx.mentions()
-    return {position for kind, value in sought for position in mentions.positions(kind, value)}
-
-
 def _unowned(tx: Transaction, positions: set[int]) -> list[int]:
     """Those that are refused, demoted or excluded."""
     return [
@@ -126,7 +121,7 @@ def _strays_named(tx: Transaction, reference: Reference) -> list[int]:
     """The calls of someone who has no profile."""
     if reference.kind == "id":
         return []
-    mentioning = _mentioning(tx, [reference])
+    mentioning = tx.mentions().positions([reference])
     if reference.kind != "anonymous_id":
         return _unowned(tx, mentioning)
     # What a browser sent while it pointed at a profile is that profile's.

@@ -68,6 +68,18 @@ class Session(ABC):
         found = self.rows(sql, *values)
         return found[0] if found else None
 
+    def append(self, table: Table, rows: Sequence[Row]) -> None:
+        """Insert the newest calls' rows in a table with `slices`. They may wait in a backlog, so query `whole`."""
+        self.insert(table, rows)
+
+    def whole(self, table: Table) -> str:
+        """What to select from, to get the table's backlog too."""
+        return table.name
+
+    def backlog(self, table: Table, after: int) -> list[Row]:
+        """The rows past a position that are not in the table itself yet."""
+        return []
+
     def apply(self, changes: Iterable[RowChange]) -> None:
         for verb, table, rows in changes:
             if rows:

@@ -23,7 +23,8 @@ HEAD = Table(
 )
 
 BODIES = Table("bodies", {"position": "integer", "body": "bytes"})
-MESSAGES = Table("messages", {"digest": "text", "position": "integer"})
+# Every fourth character of base64, in the order of text.
+MESSAGES = Table("messages", {"digest": "text", "position": "integer"}, slices=tuple("+26AEIMQUYcgkosw{"))
 ERAS = Table("eras", {"position": "integer", "timeline": "integer", "rules": "bytes"})
 ERASED = Table("erased", {"position": "integer", "erasure": "integer", "heir": "integer", "remnant": "bytes"})
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ledger.errors import Conflict, Invalid, OutOfSpace, Unavailable
+from ledger.storage.backlog import backlog_name
 from ledger.storage.database import HEADROOM_BYTES, Database
 from ledger.storage.filelock import FileLock
 from ledger.storage.sqlite_session import LOG_BYTES, SqliteSession
@@ -58,7 +59,8 @@ class Sqlite(Database):
 
     def drop(self, table: str) -> None:
         with self.transaction(locked=True) as session:
-            session.rows(f"DROP TABLE IF EXISTS {table}")
+            for name in (table, backlog_name(table)):
+                session.rows(f"DROP TABLE IF EXISTS {name}")
 
     def purge(self, tables: Iterable[str]) -> None:
         # `secure_delete` misses copies that page splits left behind. Only a rewrite of the whole file removes them.

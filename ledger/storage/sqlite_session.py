@@ -12,6 +12,7 @@ import orjson
 from eventsourcing.sqlite import SQLiteAggregateRecorder, SQLiteCursor, SQLiteDatastore, SQLiteTrackingRecorder
 
 from ledger.errors import Damaged, LedgerError, OutOfSpace, Unavailable
+from ledger.storage.backlog import Backlog
 from ledger.storage.database import Session
 from ledger.storage.filelock import FileLock
 from ledger.storage.tables import Row, Table
@@ -22,6 +23,8 @@ _PRAGMAS = "synchronous = FULL", "fullfsync = ON", "secure_delete = OFF", "cache
 _SCRATCH_PRAGMAS = ("cache_size = -65536",)
 # The log starts again at half of this, unless a reader is in the way.
 LOG_BYTES = 64 * 1024 * 1024
+# Calls wait while the log's pages are copied into the file. The longer the log, the more of its pages are repeats.
+_LOG_PAGES, _LOG_PAGES_IN_BULK, _BULK_ROWS = 1_000, 8_000, 2_000
 # A quota or a file-size limit is reported as a failed write, not as a full disk.
 _NO_SPACE = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE
 
@@ -31,6 +34,7 @@ class SqliteSession(Session):
         """With no path, a scratch database that has no name on disk and vanishes when closed."""
         self._path = path
         self._is_locked = False
+        self._changes_before = self._log_pages = 0
         try:
             self._connection = sqlite3.connect(
                 f"{path.as_uri()}?mode=rw" if path else "",
@@ -48,7 +52,7 @@ class SqliteSession(Session):
     @cached_property
     def lock(self) -> FileLock:
         assert self._path is not None
-        for pragma in ("cache_size = -65536", "wal_autocheckpoint = 8000", f"journal_size_limit = {LOG_BYTES}"):
+        for pragma in ("cache_size = -65536", f"journal_size_limit = {LOG_BYTES}"):
             self.rows(f"PRAGMA {pragma}")
         try:
             return FileLock(self._path)
@@ -74,7 +78,20 @@ class SqliteSession(Session):
     def delete(self, table: Table, keys: Sequence[Row]) -> None:
         columns = ", ".join(f"column{number + 1}" for number in range(table.key_length))
         key = ", ".join(table.key)
-        self.in_bulk(f"DELETE FROM {table.name} WHERE ({key}) IN (SELECT {columns} FROM (VALUES {{}}))", keys)
+        for name in self._parts(table):
+            self.in_bulk(f"DELETE FROM {name} WHERE ({key}) IN (SELECT {columns} FROM (VALUES {{}}))", keys)
+
+    def append(self, table: Table, rows: Sequence[Row]) -> None:
+        Backlog(self, table).add(rows)
+
+    def whole(self, table: Table) -> str:
+        return f"({' UNION ALL '.join(f'SELECT * FROM {name}' for name in self._parts(table))})"
+
+    def backlog(self, table: Table, after: int) -> list[Row]:
+        return Backlog(self, table).after(after)
+
+    def scan(self, table: Table) -> Iterator[Row]:
+        return Backlog(self, table).merged_with(super().scan(table)) if table.slices else super().scan(table)
 
     def in_bulk(self, template: str, rows: Sequence[Row]) -> None:
         """Many rows to a statement. `executemany` gives up the GIL for each row, and then waits to get it back."""
@@ -122,10 +139,13 @@ class SqliteSession(Session):
     def begin(self, *, locked: bool) -> None:
         if locked:
             self.lock.acquire()
-            self._is_locked = True
+            self._is_locked, self._changes_before = True, self._connection.total_changes
         self.rows("BEGIN IMMEDIATE" if locked else "BEGIN")
 
     def end(self, *, commit: bool) -> None:
+        if commit:
+            is_bulk = self._connection.total_changes - self._changes_before > _BULK_ROWS
+            self._checkpoint_at(_LOG_PAGES_IN_BULK if is_bulk else _LOG_PAGES)
         # After a full disk, SQLite has rolled back by itself. A commit must then fail, not pass for done.
         if commit or self._connection.in_transaction:
             self.rows("COMMIT" if commit else "ROLLBACK")
@@ -137,6 +157,15 @@ class SqliteSession(Session):
         self._connection.close()
         if "lock" in self.__dict__:
             self.lock.close()
+
+    def _parts(self, table: Table) -> list[str]:
+        backlog = Backlog(self, table)
+        return [table.name, backlog.name] if table.slices and backlog.exists else [table.name]
+
+    def _checkpoint_at(self, pages: int) -> None:
+        if pages != self._log_pages:
+            self.rows(f"PRAGMA wal_autocheckpoint = {pages}")
+            self._log_pages = pages
 
 
 class _Datastore(SQLiteDatastore):

@@ -22,6 +22,8 @@ class Table:
     key_length: int = 1
     """The primary key is this many of the first columns."""
     indexes: tuple[Index, ...] = ()
+    slices: tuple[int | str, ...] = ()
+    """For a table of `digest` and `position` that takes `append`: bounds that cut all digests into equal shares."""
 
     @property
     def key(self) -> tuple[str, ...]:
@@ -37,6 +39,6 @@ class Table:
 class RowChange(NamedTuple):
     """Rows made ready outside the lock. Those of a `delete` hold only the key."""
 
-    verb: Literal["insert", "upsert", "delete"]
+    verb: Literal["insert", "append", "upsert", "delete"]
     table: Table
     rows: Sequence[Row]

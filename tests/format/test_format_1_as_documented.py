@@ -128,7 +128,9 @@ def test_a_message_id_is_kept_as_the_documented_digest(database):
             space = b"public" if content["role"] == "public" else b"private"
             expected[message_digest(key, message_id, space).decode()] = position
     assert len(expected) == 2
-    assert expected.items() <= dict(database.execute("SELECT digest, position FROM messages")).items()
+    tables = database.execute("SELECT name FROM sqlite_master WHERE name IN ('messages', 'recent_messages')").fetchall()
+    kept = {row for (table,) in tables for row in database.execute(f"SELECT digest, position FROM {table}")}
+    assert expected.items() <= kept
 
 
 def test_an_id_is_the_position_and_the_nonce_of_its_creating_call(committed):

@@ -3,6 +3,7 @@
 import hmac
 import json
 import shutil
+import sqlite3
 import subprocess
 import sys
 from contextlib import closing
@@ -14,18 +15,33 @@ from tests.support.programs import ROOT
 from tests.support.site import Site
 
 
-@pytest.fixture(params=["file", "backup on sqlite", "backup on postgres"])
+@pytest.fixture(params=["file", "file with backlogs", "backup on sqlite", "backup on postgres"])
 def old(request, tmp_path):
     """A server on the sample ledger."""
     on_postgres = request.param.endswith("postgres")
     location = request.getfixturevalue("postgres").new_database() if on_postgres else str(tmp_path / "ledger.db")
     with closing(Site(location, tmp_path)) as site:
         site.keys = sample.KEYS
-        if request.param == "file":
+        if request.param.startswith("file"):
             shutil.copyfile(sample.DATABASE, location)
         else:
             site.run("restore", sample.BACKUP)
+        if request.param.endswith("backlogs"):
+            move_to_backlogs(location)
         yield site.serve()
+
+
+def move_to_backlogs(file):
+    """Spelled out as format 1 has them, not through the product's code."""
+    with closing(sqlite3.connect(file)) as connection:
+        ((mentions,),) = connection.execute("SELECT mentions FROM head")
+        for table, kind in ("messages", "text"), (f"mentions_{mentions}", "integer"):
+            connection.executescript(f"""
+                CREATE TABLE IF NOT EXISTS recent_{table}
+                    (digest {kind}, position integer, PRIMARY KEY (position, digest)) WITHOUT ROWID;
+                INSERT INTO recent_{table} SELECT digest, position FROM {table} WHERE position > 3;
+                DELETE FROM {table} WHERE position > 3;
+            """)
 
 
 def assert_answers_as_it_did(server):

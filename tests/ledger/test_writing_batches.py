@@ -59,7 +59,7 @@ def test_the_librarys_journal_and_our_own_tables_roll_back_together(story, fails
     assert every_row(story) == before
     # The same writer goes on, and remembers nothing of the lost batch.
     assert (story.when(signing_in).rule, story.decision["position"]) == ("user_id.assign", 2)
-    grown = {name for name, rows in every_row(story).items() if rows != before[name]}
+    grown = {name for name, rows in every_row(story).items() if rows != before.get(name)}
     assert "decisions_1" in grown and any("events" in name or "journal" in name for name in grown)
 
 

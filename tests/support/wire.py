@@ -3,6 +3,7 @@
 import http.client
 import resource
 import socket
+from contextlib import suppress
 from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -43,9 +44,19 @@ def limited(kind, amount):
     return lambda: resource.setrlimit(kind, (amount, resource.getrlimit(kind)[1]))
 
 
+def writer_of(server):
+    """The id of the process that stores its calls, if it runs."""
+    pid = server.process.pid
+    for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+        with suppress(OSError):
+            if b"committer" in Path(f"/proc/{child}/cmdline").read_bytes():
+                return int(child)
+    return None
+
+
 def peak_memory(server):
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024
+    statuses = (Path(f"/proc/{pid}/status").read_text() for pid in (server.process.pid, writer_of(server)))
+    return sum(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) * 1024
 
 
 def serve_with_metrics(site, *arguments):

@@ -50,6 +50,10 @@ def edited(story, table, column, where, old, new):
     return f"UPDATE {table} SET {column} = ? WHERE {where}", content.replace(old, new)
 
 
+def newest_messages(story):
+    return "messages" if "://" in story.location else "recent_messages"
+
+
 def moved(old, new):
     return [
         f"UPDATE journal SET originator_version = {new} WHERE originator_version = {old}",
@@ -105,7 +109,7 @@ ENTRY_FAULTS = {
     "an edited decision": (3, lambda _: ["UPDATE decisions_1 SET profile = 2 WHERE position = 3"]),
     "a removed decision": (3, lambda _: ["DELETE FROM decisions_1 WHERE position = 3"]),
     "a removed merge": (6, lambda _: ["DELETE FROM merges_1"]),
-    "a forgotten message id": (1, lambda _: ["DELETE FROM messages"]),
+    "a forgotten message id": (1, lambda story: [f"DELETE FROM {newest_messages(story)}"]),
     "edited rules": (4, lambda story: [edited(story, "eras", "rules", "position = 4", b'"all"', b"nonsense")]),
     "edited first rules": (1, lambda story: [edited(story, "eras", "rules", "position = 0", b"true", b"false")]),
     "an edited account": (2, lambda story: [edited(story, "accounts_1", "state", "number = 2", b"acme", b"evil")]),

@@ -1,0 +1,89 @@
+"""What a server and its writer's process say to each other. The pipes are theirs alone, so pickle is safe here."""
+
+import os
+import pickle
+import select
+import struct
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+from ledger.admission import Submission
+from ledger.errors import LedgerError
+from ledger.writer import Result
+
+Request = tuple[float, Sequence[Submission]]
+"""Calls to store together, after the time on the monotonic clock past which they must be left out."""
+
+TOO_LATE = "The ledger did not confirm this in time. Send it again."
+
+READ_BYTES = 256 * 1024
+_LENGTH = struct.Struct(">Q")
+
+
+class Report(NamedTuple):
+    answers: Sequence[list[Result] | LedgerError]
+    """For the oldest requests that have none yet, in order."""
+    trouble: str | None
+    """Why calls cannot be stored now."""
+    commit_seconds: float | None = None
+
+
+def framed(message: object) -> bytes:
+    payload = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return _LENGTH.pack(len(payload)) + payload
+
+
+class Frames:
+    """Messages out of bytes that come in any pieces."""
+
+    def __init__(self) -> None:
+        self._unread = bytearray()
+
+    def feed(self, piece: bytes) -> Iterator[Any]:
+        unread = self._unread
+        unread += piece
+        while len(unread) >= _LENGTH.size and len(unread) >= (end := _LENGTH.size + _LENGTH.unpack_from(unread)[0]):
+            payload = unread[_LENGTH.size : end]
+            del unread[:end]
+            yield pickle.loads(payload)
+
+
+class Line:
+    """The writer's end: its standard input and output. It reads only between batches, so no call interrupts one."""
+
+    def __init__(self) -> None:
+        self._frames, self._input = Frames(), sys.stdin.fileno()
+        self._received: list[Any] = []
+
+    def first_message(self) -> Any:
+        while not self._received:
+            self._read(None)
+        return self._received.pop(0)
+
+    def receive(self, patience: float | None) -> list[Any]:
+        """All that has arrived. With nothing yet, it waits that many seconds, or for ever."""
+        self._read(0 if self._received else patience)
+        received, self._received = self._received, []
+        return received
+
+    def send(self, report: Report) -> None:
+        try:
+            sys.stdout.buffer.write(framed(report))
+            sys.stdout.buffer.flush()
+        except OSError:
+            end_with_the_server()
+
+    def _read(self, patience: float | None) -> None:
+        while select.select([self._input], [], [], patience)[0]:
+            try:
+                piece = os.read(self._input, READ_BYTES) or end_with_the_server()
+            except OSError:
+                end_with_the_server()
+            self._received += self._frames.feed(piece)
+            patience = 0
+
+
+def end_with_the_server() -> NoReturn:
+    # Whatever it answered is committed, so stopping at any moment is safe.
+    os._exit(0)
