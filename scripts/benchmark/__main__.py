@@ -4,11 +4,15 @@ import argparse
 import sys
 import tempfile
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
+from statistics import mean
+from time import monotonic
 
 from benchmark import baselines, report
-from benchmark.processes import Server
-from benchmark.trial import SECONDS, Figures, Trial
+from benchmark.trial import Figures, Trial
+
+_BATCHES_TO_FILL_THE_CACHE = 120
 
 
 def main() -> None:
@@ -22,7 +26,13 @@ def main() -> None:
     )
     parser.add_argument("--folder", help="where the ledgers go (default: the temporary folder); it must be a real disk")
     options = parser.parse_args()
+    started = monotonic()
     report.machine()
+    _run(options)
+    print(f"\nThis took {(monotonic() - started) / 60:.0f} minutes.")
+
+
+def _run(options: argparse.Namespace) -> None:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="idledger-bench-", dir=options.folder)))
         postgres = _on_postgres(stack, folder, options.calls) if options.full else None
@@ -45,29 +55,45 @@ def main() -> None:
             trial.fill()
             report.adoption(trial.adoption_under_load(rounds[0]["single"], rounds[0]["replay_s"]))
         _doing(f"{options.calls * 10:,} calls")
-        with closing(Trial(folder / "large", options.calls * 10)) as trial:
-            large = _noted(trial.fill()) | _noted(trial.replay()) | _noted(trial.upkeep()) | trial.one_at_a_time()
-            report.sizes(rounds, options.calls, large | trial.single_calls(rounds[0]["bare"]) | trial.batches())
+        with (
+            closing(Trial(folder / "small", options.calls)) as small,
+            closing(Trial(folder / "large", options.calls * 10)) as large,
+        ):
+            smalls, at_large = _growth(small, large, rounds[0]["bare"])
+        report.sizes(smalls, options.calls, at_large)
 
 
 def _round(trial: Trial, postgres: Trial | None) -> Figures:
-    """Each of the product's figures is taken next to its baseline."""
-    figures = trial.fill()
-    figures["scan"] = baselines.scan(trial.location)
+    """The machine's speed drifts, so the baselines are taken in between the product's figures."""
+    figures, bare = trial.fill(), [trial.baseline("bare")]
+    scan = baselines.scan(trial.location)
     figures |= trial.replay()
-    if postgres is not None:
-        figures |= trial.upkeep()
+    figures["scan"] = mean([scan, baselines.scan(trial.location)])
     figures |= trial.one_at_a_time() | trial.reads()
-    for name, *arguments in ("textbook", str(trial.folder / "textbook.db")), ("bare",):
-        with Server.of_baseline(name, *arguments) as server:
-            load = server.load(trial.requests(20_000), SECONDS)
-        figures |= {name: load.rate, f"{name}_p99": load.p99_ms}
-    figures |= trial.single_calls(figures["bare"])
-    figures |= trial.calls_beside_a_replay(figures["bare"]) | trial.batches()
+    bare.append(trial.baseline("bare"))
+    figures |= trial.single_calls(bare[-1].rate)
+    textbook = trial.baseline("textbook", str(trial.folder / "textbook.db"))
     if postgres is not None:
-        there = postgres.single_calls(figures["bare"])
+        there = postgres.single_calls(bare[-1].rate)
         figures |= {"postgres": there["single"], "postgres_p99": there["single_p99"]}
+    figures |= trial.calls_beside_a_replay(bare[-1].rate) | trial.batches()
+    bare.append(trial.baseline("bare"))
+    for name, loads in ("bare", bare), ("textbook", [textbook]):
+        figures |= {name: mean(load.rate for load in loads), f"{name}_p99": mean(load.p99_ms for load in loads)}
     return figures
+
+
+def _growth(small: Trial, large: Trial, bare: float) -> tuple[list[Figures], Figures]:
+    """Each time on the large ledger is taken between two on the small one."""
+    at_large, before = _noted(large.fill()), small.fill()
+    after = dict(before)
+    passes = (partial(Trial.whole_pass, name=name) for name in ("replay", "rebuild", "verify"))
+    for measure in (*passes, Trial.one_at_a_time):
+        for trial, figures in (small, before), (large, at_large), (small, after):
+            figures |= _noted(measure(trial))
+    loaded = small.single_calls(bare) | small.batches(_BATCHES_TO_FILL_THE_CACHE)
+    at_large |= large.single_calls(bare) | large.batches(_BATCHES_TO_FILL_THE_CACHE)
+    return [before | loaded, after | loaded], _noted(at_large)
 
 
 def _on_postgres(stack: ExitStack, folder: Path, calls: int) -> Trial:

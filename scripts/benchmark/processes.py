@@ -47,10 +47,11 @@ class Load(NamedTuple):
 
 
 class Server:
-    """Ends with kill -9, so that whatever is found afterwards was durable when it was answered."""
+    """Ends with kill -9 of all its processes, so that whatever is found afterwards was durable when it was answered."""
 
     def __init__(self, arguments: list[str], key: str = "none") -> None:
-        self._process, self._key = subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True), key
+        self._process = subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, process_group=0)
+        self._key = key
         assert self._process.stdout is not None
         self.url = self._process.stdout.readline().split()[-1]
         self._connection = http.client.HTTPConnection(self.url.removeprefix("http://"))
@@ -68,14 +69,16 @@ class Server:
 
     def __exit__(self, *_: object) -> None:
         self._connection.close()
-        self._process.kill()
+        os.killpg(self._process.pid, signal.SIGKILL)
         self._process.communicate()
 
     @property
     def megabytes(self) -> float:
-        """Peak resident memory."""
-        status = Path(f"/proc/{self._process.pid}/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+        """The peaks of resident memory of the server and of its writer, added up."""
+        pid = self._process.pid
+        family = pid, *Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        statuses = (Path(f"/proc/{one}/status").read_text() for one in family)
+        return sum(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) / 1024
 
     def ask(self, method: str, path: str, body: bytes | None = None) -> bytes:
         self._connection.request(method, f"/api/v1/{path}", body, {"Authorization": f"Bearer {self._key}"})

@@ -106,7 +106,8 @@ def _of(rounds: Rounds, name: str) -> str:
 
 
 def _spread(values: Sequence[float]) -> str:
-    return _number(median(values)) + (f" ({_number(min(values))} to {_number(max(values))})" if values[1:] else "")
+    least, most = _number(min(values)), _number(max(values))
+    return _number(median(values)) + (f" ({least} to {most})" if least != most else "")
 
 
 def _number(value: float) -> str:

@@ -62,12 +62,16 @@ class Trial:
         self.command("replay", "discard", done.output["id"])
         return {"replay": self.calls / done.seconds, "replay_s": done.seconds, "replay_mb": done.megabytes}
 
-    def upkeep(self) -> Figures:
-        figures = {}
-        for name in ("rebuild", "verify"):
-            done = self.command(name)
-            figures |= {f"{name}_s": done.seconds, f"{name}_mb": done.megabytes}
-        return figures
+    def whole_pass(self, name: str) -> Figures:
+        """A replay, a rebuild or verify."""
+        if name == "replay":
+            return self.replay()
+        done = self.command(name)
+        return {f"{name}_s": done.seconds, f"{name}_mb": done.megabytes}
+
+    def baseline(self, name: str, *arguments: str) -> Load:
+        with Server.of_baseline(name, *arguments) as server:
+            return server.load(self.requests(20_000), SECONDS)
 
     def reads(self) -> Figures:
         people = random.Random(1).sample(range(self.people), min(self.people, _READ_PEOPLE))
@@ -84,9 +88,9 @@ class Trial:
         self.check_stored(load)
         return {"single": load.rate, "single_p99": load.p99_ms, "server_mb": megabytes}
 
-    def batches(self) -> Figures:
+    def batches(self, amount: int = _BATCHES) -> Figures:
         source = self.more_calls()
-        bodies = [orjson.dumps({"calls": list(islice(source, _BATCH_CALLS))}) for _ in range(_BATCHES)]
+        bodies = [orjson.dumps({"calls": list(islice(source, _BATCH_CALLS))}) for _ in range(amount)]
         with self.server() as server:
             started = perf_counter()
             answers = [server.ask("POST", "batch", body) for body in bodies]
