@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from time import monotonic, sleep
 
 from eventsourcing.persistence import Tracking
 
@@ -13,15 +14,21 @@ from ledger.errors import Damaged, LedgerError
 from ledger.faults import log_fault
 from ledger.journal.entries import CALL_TYPES, Entry
 from ledger.ledger import Ledger, Transaction
+from ledger.ports import View
+from ledger.staging import Staged, sliced
 from ledger.state import State
 from ledger.storage.database import Session
-from ledger.storage.tables import RowChange
+from ledger.storage.tables import RowChange, in_key_order
 
-# Entries in one step. The work is done outside the lock; this bounds how long saving it keeps live calls waiting.
+# Entries whose rows are saved at once. The work is done outside the lock; this bounds how long live calls wait.
 STEP_ENTRIES = 2_000
-# While no call arrives, a step may be this much longer, and so write each page and each profile less often.
+# While no call arrives, this many times as much is saved at once.
 QUIET_STEPS = 4
-_STEP_BYTES = 16 * 1024 * 1024
+# A step rewrites pages all over the view. For the cost of a call to stay flat, steps must grow with the ledger.
+STEPS = 25
+_LONGEST_STEP = 80_000
+_QUIET_SLICES = 20
+_STEP_BYTES = 32 * 1024 * 1024
 # Entries read and decided at a time: few enough to stay in the processor's cache, and in memory if they are large.
 _PAGE_ENTRIES = 500
 
@@ -46,18 +53,30 @@ def tracked_position(session: Session, number: int) -> int:
     return session.tracker.max_tracking_id(tracking_name(number)) or 0
 
 
-class _Step(NamedTuple):
-    start: int
-    end: int
-    changes: list[RowChange]
+def step_entries(total: int) -> int:
+    return max(STEP_ENTRIES, min(total // STEPS, _LONGEST_STEP))
+
+
+@dataclass
+class _Step:
     state: State
+    beside: list[RowChange] = field(default_factory=list)
+    size: int = 0
+
+    @property
+    def has_room(self) -> bool:
+        return self.size < _STEP_BYTES and not self.state.is_full
+
+    def take_changes(self, view: View) -> list[RowChange]:
+        return in_key_order(view.changes_for(self.state.take_delta()) + self.beside)
 
 
 class Follower(ABC):
     """Its position is saved with its rows, so it can be killed at any moment, and two of them do no harm."""
 
-    def __init__(self, ledger: Ledger, view: int, timeline: int) -> None:
-        self.ledger, self.view, self.timeline = ledger, view, timeline
+    def __init__(self, ledger: Ledger, view: int, timeline: int, *, is_being_read: bool = False) -> None:
+        """A view that is being read is never left part-way through a step, so its steps stay short."""
+        self.ledger, self.view, self.timeline, self._is_being_read = ledger, view, timeline, is_being_read
         self._state: State | None = None
 
     @abstractmethod
@@ -74,30 +93,22 @@ class Follower(ABC):
     ) -> list[RowChange]: ...
 
     def come_near(self, progress: Progress = no_progress) -> None:
-        """Follow until one step, at most, is left."""
+        """Follow until one short step, at most, is left."""
         earlier_total = None
         while True:
-            with self.ledger.reading() as tx:
-                self.check_wanted(tx)
-                done, total = tracked_position(tx.session, self.view), tx.head.position
+            done, total = self._settle()
             progress(done, total)
             if total - done <= STEP_ENTRIES:
                 return
-            self.step(total, is_quiet=total == earlier_total)
+            at_once = STEP_ENTRIES * (QUIET_STEPS if total == earlier_total else 1)
+            length = at_once if self._is_being_read else max(at_once, step_entries(total))
+            self._step(done, min(total, done + length), at_once)
             earlier_total = total
 
-    def step(self, upto: int, *, is_quiet: bool = False) -> int:
-        """Returns the position reached."""
-        with self.ledger.reading() as tx:
-            self.check_wanted(tx)
-            step = self._prepare(tx, upto, STEP_ENTRIES * (QUIET_STEPS if is_quiet else 1))
-        with self.ledger.writing() as tx:
-            self.check_wanted(tx)
-            if (reached := tracked_position(tx.session, self.view)) != step.start:
-                return reached
-            self._save(tx, step)
-        self._state = step.state
-        return step.end
+    def reach(self, position: int) -> None:
+        """The view is then whole at that position, for as long as that is the one tracked."""
+        while (done := self._settle()[0]) < position:
+            self._step(done, min(position, done + STEP_ENTRIES), STEP_ENTRIES)
 
     def forget(self) -> None:
         """Free the cache's memory for other work."""
@@ -106,26 +117,73 @@ class Follower(ABC):
     def finish_in(self, tx: Transaction) -> None:
         """Under the caller's lock, follow to the very head."""
         self.check_wanted(tx)
-        while tracked_position(tx.session, self.view) < tx.head.position:
-            self._save(tx, self._prepare(tx, tx.head.position, STEP_ENTRIES))
+        while self._staged(tx).save_some(1):
+            pass
+        while (done := tracked_position(tx.session, self.view)) < tx.head.position:
+            step = self._begin(tx, done)
+            self._go_on(tx, step, tx.head.position)
+            self._track(tx, step.state.position)
+            tx.session.apply(step.take_changes(tx.view(self.view)))
+            self._state = step.state
 
-    def _prepare(self, tx: Transaction, upto: int, most: int) -> _Step:
-        start = tracked_position(tx.session, self.view)
-        view, timeline = tx.view(self.view), tx.timeline(self.timeline)
+    def _settle(self) -> tuple[int, int]:
+        """Save what is staged, whoever left it. Returns the position at which the view is whole, and the head's."""
+        earlier_total = None
+        while True:
+            with self.ledger.reading() as tx:
+                self.check_wanted(tx)
+                if self._staged(tx).is_empty:
+                    return tracked_position(tx.session, self.view), tx.head.position
+            with self.ledger.writing() as tx:
+                self.check_wanted(tx)
+                is_quiet, locked_at = tx.head.position == earlier_total, monotonic()
+                self._staged(tx).save_some(_QUIET_SLICES if is_quiet else 1)
+            # Live calls get the lock for at least half of the time.
+            if earlier_total is not None and not is_quiet:
+                sleep(monotonic() - locked_at)
+            earlier_total = tx.head.position
+
+    def _step(self, start: int, end: int, at_once: int) -> None:
+        """From where `_settle` found the view. It gives up if another follower moves it meanwhile."""
+        step = None
+        while step is None or (step.state.position < end and step.has_room):
+            # A snapshot that lasted the whole step would keep SQLite's log from starting again.
+            with self.ledger.reading() as tx:
+                if not self._stands_at(tx, start):
+                    return
+                step = step or self._begin(tx, start)
+                self._go_on(tx, step, end)
+        changes = step.take_changes(tx.view(self.view))
+        slices = sliced(changes, STEP_ENTRIES) if step.state.position - start > at_once else []
+        with self.ledger.writing() as tx:
+            if not self._stands_at(tx, start):
+                return
+            self._track(tx, step.state.position)
+            if slices:
+                self._staged(tx).put(slices)
+            else:
+                tx.session.apply(changes)
+        self._state = step.state
+
+    def _begin(self, tx: Transaction, start: int) -> _Step:
         # The cache is good again only once this step is saved.
         state, self._state = self._state, None
         if state is None or state.position != start:
-            state = State(view, timeline, start)
-        state.store, state.past = view, timeline
+            state = State(tx.view(self.view), tx.timeline(self.timeline), start)
+        return _Step(state)
 
-        end, size, beside = min(upto, start + most), 0, list[RowChange]()
-        while state.position < end and size < _STEP_BYTES:
+    def _go_on(self, tx: Transaction, step: _Step, upto: int) -> None:
+        state = step.state
+        state.store, state.past = tx.view(self.view), tx.timeline(self.timeline)
+        end = min(upto, state.position + STEP_ENTRIES)
+        while True:
             entries = _entries_between(tx, state.position, min(end, state.position + _PAGE_ENTRIES))
             calls = [_call_in(entry) for entry in entries if entry.type in CALL_TYPES]
-            beside += self.rows_beside_view(tx, entries, calls, self._fold(tx, state, calls))
-            size += sum([len(entry.body or b"") for entry in entries])
+            step.beside += self.rows_beside_view(tx, entries, calls, self._fold(tx, state, calls))
+            step.size += sum([len(entry.body or b"") for entry in entries])
             state.position = entries[-1].position
-        return _Step(start, state.position, view.changes_for(state.take_delta()) + beside, state)
+            if state.position == end or not step.has_room:
+                return
 
     def _fold(self, tx: Transaction, state: State, calls: Sequence[Call]) -> dict[int, Decision]:
         decision_for, decisions = self.decider(tx, state, calls), {}
@@ -141,10 +199,16 @@ class Follower(ABC):
                 raise UndecidableCall(message) from error
         return decisions
 
-    def _save(self, tx: Transaction, step: _Step) -> None:
-        if step.end > step.start:
-            tx.session.tracker.insert_tracking(Tracking(tracking_name(self.view), step.end))
-            tx.session.apply(step.changes)
+    def _stands_at(self, tx: Transaction, position: int) -> bool:
+        self.check_wanted(tx)
+        return tracked_position(tx.session, self.view) == position
+
+    def _track(self, tx: Transaction, position: int) -> None:
+        tx.session.tracker.insert_tracking(Tracking(tracking_name(self.view), position))
+
+    def _staged(self, tx: Transaction) -> Staged:
+        tables = *tx.view(self.view).tables, tx.mentions(self.view).table, *tx.timeline(self.timeline).tables
+        return Staged(tx.session, self.view, tables)
 
 
 def _entries_between(tx: Transaction, after: int, upto: int) -> list[Entry]:

@@ -1,4 +1,4 @@
-"""Read JSON without altering any value, and name what could not be stored faithfully."""
+"""Read and write JSON without altering any value, and name what could not be stored faithfully."""
 
 import json
 import math
@@ -46,6 +46,11 @@ def parse_json(raw: bytes) -> Any:
         raise Invalid(f"This is not valid JSON: {error.msg} ({where}).", code="malformed-json") from None
     except RecursionError:
         raise Invalid(f"This is nested more than {limits.NESTING} deep.") from None
+
+
+def compact_json(value: object) -> bytes:
+    """For what is held in numbers: each result of orjson keeps its whole buffer, of 4 kB at least."""
+    return b"%b" % orjson.dumps(value)
 
 
 def check_storable(document: object) -> int:

@@ -9,11 +9,11 @@ from ledger.aggregates.evolve import Changes
 from ledger.aggregates.profile import Profile
 from ledger.aggregates.visitor import Visitor
 from ledger.calls import Sent, email_of
-from ledger.decisions import Decision
+from ledger.decisions import VERIFIES, Decision
 from ledger.ports import Delta, Store
 from ledger.rules import Rules
 
-# The cache is dropped whole when it holds this many profiles, visitors and field names.
+# The cache is dropped whole before it would hold more than this many profiles, visitors and field names.
 _CACHE_WEIGHT = 400_000
 
 
@@ -39,7 +39,9 @@ class State:
 
     def __init__(self, store: Store, past: Past, position: int = 0) -> None:
         self.store, self.past, self.position = store, past, position
-        self.delta = Delta()
+        self.delta, self._held_before = Delta(), 0
+        # The delta's visitors, by each profile that they came to while its visitors were not loaded.
+        self._arrivals: dict[int, list[str]] = {}
         self._empty_cache()
         # Until a fold from the start first drops its cache, the store holds nothing that the cache does not.
         self._is_whole = position == 0
@@ -48,29 +50,29 @@ class State:
         if anonymous_id not in self._visitors:
             if self._is_whole:
                 return None
-            self._load_visitors([anonymous_id])
+            self._load_visitors({anonymous_id})
         return self._visitors[anonymous_id]
 
     def visitors_of(self, profile: int) -> Mapping[int, Visitor]:
         if profile not in self._visitors_of:
-            self._load_visitors_of([profile])
+            self._load_visitors_of({profile})
         return self._visitors_of[profile]
 
     def profile(self, number: int) -> Profile | None:
         if number not in self._profiles:
-            self._load_profiles([number])
+            self._load_profiles({number})
         return self._profiles[number]
 
     def company(self, kind: Kind, number: int) -> Company | None:
         if (kind, number) not in self._companies:
-            self._load_companies(kind, [number])
+            self._load_companies(kind, {number})
         return self._companies[kind, number]
 
     def holders(self, handle: str) -> Mapping[int, int]:
         if handle not in self._holders:
             if self._is_whole:
                 return {}
-            self._load_holders([handle])
+            self._load_holders({handle})
         return self._holders[handle]
 
     def profile_of_call(self, position: int) -> Profile | None:
@@ -99,25 +101,36 @@ class State:
             if (always_email or "user_id" not in sent) and (email := email_of(sent))
         )
         refs = {kind: {handles.of_ref(kind, sent[kind]["ref"]) for sent in calls if kind in sent} for kind in KINDS}
-        self._load_holders([handle for handle in wanted.union(*refs.values()) if handle not in self._holders])
+        self._load_holders(wanted.union(*refs.values()))
         for kind in KINDS:
-            companies = {number for handle in refs[kind] for number in self._holders[handle]}
-            self._load_companies(kind, [number for number in companies if (kind, number) not in self._companies])
+            self._load_companies(kind, {number for handle in refs[kind] for number in self._holders[handle]})
 
         browsers = {sent["anonymous_id"] for sent in calls if "anonymous_id" in sent}
-        self._load_visitors([browser for browser in browsers if browser not in self._visitors])
+        self._load_visitors(browsers)
         numbers = {visitor.profile for browser in browsers if (visitor := self._visitors[browser])}
         numbers.update(
             number for handle in wanted if len(self._holders[handle]) == 1 for number in self._holders[handle]
         )
-        self._load_profiles([number for number in numbers if number not in self._profiles])
+        self._load_profiles(numbers)
 
         # An anonymous profile whose browser signs in is about to be absorbed or verified.
         signing_in = {
             visitor.profile for sent in named if (visitor := self._visitors.get(sent.get("anonymous_id", "")))
         }
         unloaded = [self._profiles.get(number) for number in signing_in if number not in self._visitors_of]
-        self._load_visitors_of([profile.number for profile in unloaded if profile and profile.is_anonymous])
+        self._load_visitors_of({profile.number for profile in unloaded if profile and profile.is_anonymous})
+
+    def prefetch_decided(self, calls: Sequence[Sent], decisions: Collection[Decision]) -> None:
+        """As `prefetch`, for carrying out decisions that are already made. They say whom they are about."""
+        if self._is_whole:
+            return
+        self._load_visitors({sent["anonymous_id"] for sent in calls if "anonymous_id" in sent})
+        earlier = [(one, one.profile) for one in decisions if one.profile and one.profile <= self.position]
+        absorbed = {number for one in decisions for number in one.absorbed}
+        self._load_profiles(absorbed.union(profile for _, profile in earlier))
+        self._load_visitors_of(absorbed.union(profile for one, profile in earlier if one.effects & VERIFIES))
+        self._load_companies("account", {one.account for one in decisions if one.account})
+        self._load_companies("workspace", {one.workspace for one in decisions if one.workspace})
 
     def apply(self, position: int, decision: Decision, changes: Changes) -> None:
         self.position = position
@@ -137,11 +150,22 @@ class State:
 
     def take_delta(self) -> Delta:
         """The caller must save the delta before using this state again, or else drop the state."""
-        delta, self.delta = self.delta, Delta()
-        if self._weight + len(self._visitors) + len(self._holders) + len(self._companies) > _CACHE_WEIGHT:
+        delta, self.delta, self._arrivals = self.delta, Delta(), {}
+        # The next delta will take about as much room as this one did.
+        if 2 * self._held - self._held_before > _CACHE_WEIGHT:
             self._empty_cache()
             self._is_whole = False
+        self._held_before = self._held
         return delta
+
+    @property
+    def is_full(self) -> bool:
+        """It cannot be emptied until the delta is taken."""
+        return self._held > _CACHE_WEIGHT
+
+    @property
+    def _held(self) -> int:
+        return self._weight + len(self._visitors) + len(self._holders) + len(self._companies)
 
     def _empty_cache(self) -> None:
         self._visitors: dict[str, Visitor | None] = {}
@@ -183,6 +207,8 @@ class State:
             del self._visitors_of[old.profile][old.number]
         if visitor is not None and visitor.profile in self._visitors_of:
             self._visitors_of[visitor.profile][visitor.number] = visitor
+        elif visitor is not None:
+            self._arrivals.setdefault(visitor.profile, []).append(anonymous_id)
 
     def _rehandle(self, number: int, old: Mapping[str, int], new: Mapping[str, int]) -> None:
         for handle in old.keys() | new.keys():
@@ -192,38 +218,39 @@ class State:
                 if self._is_whole or handle in self._holders:
                     _rerank(self._holders.setdefault(handle, {}), [(number, rank)])
 
-    def _load_visitors(self, anonymous_ids: Collection[str]) -> None:
-        if anonymous_ids:
+    def _load_visitors(self, anonymous_ids: set[str]) -> None:
+        if anonymous_ids := anonymous_ids.difference(self._visitors):
             stored = self.store.visitors(anonymous_ids)
             self._visitors.update(dict.fromkeys(anonymous_ids))
             self._visitors.update({visitor.anonymous_id: visitor for visitor in stored})
 
-    def _load_visitors_of(self, profiles: Collection[int]) -> None:
-        if not profiles:
+    def _load_visitors_of(self, profiles: set[int]) -> None:
+        if not (profiles := profiles.difference(self._visitors_of)):
             return
         found: dict[int, dict[int, Visitor]] = {profile: {} for profile in profiles}
         moved = self.delta.visitors
         stored = [visitor for visitor in self.store.visitors_of(profiles) if visitor.anonymous_id not in moved]
-        for visitor in (*stored, *moved.values()):
+        arrived = [moved[anonymous_id] for profile in profiles for anonymous_id in self._arrivals.pop(profile, ())]
+        for visitor in (*stored, *arrived):
             if visitor is not None and visitor.profile in found:
                 found[visitor.profile][visitor.number] = self._visitors[visitor.anonymous_id] = visitor
         self._visitors_of.update(found)
 
-    def _load_profiles(self, numbers: Collection[int]) -> None:
-        if numbers:
+    def _load_profiles(self, numbers: set[int]) -> None:
+        if numbers := numbers.difference(self._profiles):
             stored = self.store.profiles(numbers)
             self._profiles.update(dict.fromkeys(numbers))
             for profile in stored:
                 self._profiles[profile.number] = profile
                 self._weight += 2 + len(profile.slots)
 
-    def _load_companies(self, kind: Kind, numbers: Collection[int]) -> None:
-        if numbers:
+    def _load_companies(self, kind: Kind, numbers: set[int]) -> None:
+        if numbers := {number for number in numbers if (kind, number) not in self._companies}:
             stored = {company.number: company for company in self.store.companies(kind, numbers)}
             self._companies.update({(kind, number): stored.get(number) for number in numbers})
 
-    def _load_holders(self, wanted: Collection[str]) -> None:
-        if not wanted:
+    def _load_holders(self, wanted: set[str]) -> None:
+        if not (wanted := wanted.difference(self._holders)):
             return
         found: dict[str, dict[int, int]] = {handle: {} for handle in wanted}
         for handle, number, rank in self.store.holders(wanted):

@@ -5,6 +5,7 @@ from ledger.follower import tracking_name
 from ledger.journal.eras import timeline_starts
 from ledger.ledger import Ledger, Transaction
 from ledger.replays.records import changes_table
+from ledger.staging import staged_table
 from ledger.storage.tables import Table
 
 
@@ -52,4 +53,10 @@ def _numbers_followed(tx: Transaction) -> list[int]:
 
 
 def _tables_numbered(tx: Transaction, number: int) -> list[Table]:
-    return [*tx.view(number).tables, tx.mentions(number).table, *tx.timeline(number).tables, changes_table(number)]
+    return [
+        *tx.view(number).tables,
+        tx.mentions(number).table,
+        *tx.timeline(number).tables,
+        changes_table(number),
+        staged_table(number),
+    ]

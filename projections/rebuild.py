@@ -10,7 +10,7 @@ from ledger.journal.entries import Entry
 from ledger.journal.timeline import from_row
 from ledger.ledger import Ledger, Transaction
 from ledger.state import State
-from ledger.storage.tables import RowChange
+from ledger.storage.tables import Row, RowChange
 from ledger.sweep import sweep
 
 
@@ -51,14 +51,14 @@ class _Rebuilder(Follower):
             raise Conflict("Another rebuild has taken over from this one.", code="rebuild-superseded")
 
     def decider(self, tx: Transaction, state: State, calls: Sequence[Call]) -> Callable[[Call], Decision]:
-        state.prefetch([call.sent for call in calls], tx.rules)
         rows = tx.timeline(self.timeline).rows_between(calls[0].position - 1, calls[-1].position) if calls else []
-        recorded = {row[0]: row for row in rows}
+        recorded = {row[0]: _decision_in(row) for row in rows}
+        state.prefetch_decided([call.sent for call in calls], recorded.values())
 
         def decision_for(call: Call) -> Decision:
             if call.position not in recorded:
                 raise Damaged(f"The decision at position {call.position} is missing. Run: idledger verify")
-            return from_row(recorded[call.position])
+            return recorded[call.position]
 
         return decision_for
 
@@ -67,3 +67,10 @@ class _Rebuilder(Follower):
     ) -> list[RowChange]:
         mentions = tx.mentions(self.view)
         return [RowChange("insert", mentions.table, mentions.rows_for(calls))]
+
+
+def _decision_in(row: Row) -> Decision:
+    try:
+        return from_row(row)
+    except (ValueError, KeyError, TypeError):
+        raise Damaged(f"The decision at position {row[0]} cannot be read. Run: idledger verify") from None

@@ -14,6 +14,7 @@ from ledger.aggregates import handles
 from ledger.aggregates.account import KINDS, Company, Kind
 from ledger.aggregates.profile import Profile
 from ledger.aggregates.visitor import Visitor
+from ledger.jsontext import compact_json
 from ledger.ports import Delta
 from ledger.storage.database import Session
 from ledger.storage.tables import Index, Row, RowChange, Table
@@ -182,10 +183,10 @@ class SqlView:
 
 
 def _profile_row(profile: Profile) -> Row:
-    state = orjson.dumps(profile[:])
+    state = compact_json(profile[:])
     verified, anonymous = 1 if profile.verified else 0, 1 if profile.is_anonymous else 0
     return profile.number, verified, anonymous, profile.last_seen, profile.account, profile.workspace, state
 
 
 def _company_row(company: Company) -> Row:
-    return company.number, orjson.dumps(tuple(company))
+    return company.number, compact_json(tuple(company))

@@ -10,6 +10,7 @@ from ledger import references
 from ledger.decisions import CHANGES_ACCOUNT, IS_LINK, IS_SECURITY_EVENT, RESOLVER_VERSION, Decision, Rule
 from ledger.journal.entries import Entry
 from ledger.journal.reader import Journal
+from ledger.jsontext import compact_json
 from ledger.storage.database import Session
 from ledger.storage.tables import Index, Row, RowChange, Table
 
@@ -56,7 +57,7 @@ def tables_of_timeline(number: int) -> tuple[Table, Table]:
 
 def to_row(timeline: int, entry: Entry, decision: Decision, version: int = RESOLVER_VERSION) -> Row:
     rule, standing, profile, effects, visitor, origin, left, absorbed, account, workspace, event, ignored = decision
-    detail = orjson.dumps((version, standing, visitor, left, absorbed, workspace, event, ignored))
+    detail = compact_json((version, standing, visitor, left, absorbed, workspace, event, ignored))
     columns = (entry.position, rule._value_, profile, effects, origin, account)
     digest = hashlib.sha256(b"%b%d%b%b" % (entry.hash, timeline, orjson.dumps(columns), detail)).digest()
     return *columns, detail, digest[:12]

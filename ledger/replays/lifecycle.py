@@ -109,7 +109,7 @@ class _NotInState(Conflict):
 
 class _ReplayFollower(Follower):
     def __init__(self, ledger: Ledger, replay: Replay, state: str) -> None:
-        super().__init__(ledger, replay.number, replay.number)
+        super().__init__(ledger, replay.number, replay.number, is_being_read=state == "done")
         self.plan, self._id, self._expected = replay.read_plan(), replay.id, state
 
     def check_wanted(self, tx: Transaction) -> None:
@@ -142,8 +142,7 @@ def _compare(follower: _ReplayFollower, replay: Replay, progress: Progress) -> b
     with ledger.reading() as live:
         keep_from_sweep(live)
         through = live.head.position
-        while follower.step(through) < through:
-            pass
+        follower.reach(through)
         progress(through, through)
         follower.forget()
         with ledger.reading() as tx:

@@ -1,12 +1,14 @@
 """Tables are declared once, and each database writes its own SQL for them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 ColumnType = Literal["integer", "text", "bytes"]
 Row = tuple[Any, ...]
+Verb = Literal["insert", "append", "upsert", "delete"]
 
 
 class Index(NamedTuple):
@@ -30,6 +32,10 @@ class Table:
         return tuple(self.columns)[: self.key_length]
 
     @cached_property
+    def key_only(self) -> "Table":
+        return Table(self.name, {name: self.columns[name] for name in self.key}, self.key_length)
+
+    @cached_property
     def on_conflict(self) -> str:
         """What makes an insert an upsert. Both databases spell it alike."""
         updates = ", ".join(f"{name} = excluded.{name}" for name in self.columns if name not in self.key)
@@ -39,6 +45,16 @@ class Table:
 class RowChange(NamedTuple):
     """Rows made ready outside the lock. Those of a `delete` hold only the key."""
 
-    verb: Literal["insert", "append", "upsert", "delete"]
+    verb: Verb
     table: Table
     rows: Sequence[Row]
+
+
+def in_key_order(changes: Iterable[RowChange]) -> list[RowChange]:
+    """Like changes joined, and their rows sorted, so that the database visits each page once."""
+    joined: dict[tuple[Verb, Table], list[Row]] = {}
+    for verb, table, rows in changes:
+        joined.setdefault((verb, table), []).extend(rows)
+    for rows in joined.values():
+        rows.sort(key=itemgetter(0))
+    return [RowChange(verb, table, rows) for (verb, table), rows in joined.items() if rows]

@@ -12,7 +12,7 @@ from ledger.calls import Call
 from ledger.deciding.decide import decide, exclude
 from ledger.decisions import RESOLVER_VERSION, Decision
 from ledger.errors import Damaged
-from ledger.follower import Progress, no_progress
+from ledger.follower import Progress, no_progress, step_entries
 from ledger.journal.entries import CALL_TYPES, Entry
 from ledger.journal.eras import Plan, plan_at, timeline_starts
 from ledger.journal.messages import message_digest
@@ -22,7 +22,7 @@ from ledger.rules import Rules
 from ledger.state import State
 from ledger.storage.schema import MESSAGES
 from ledger.storage.sqlite_session import SqliteSession
-from ledger.storage.tables import Row, RowChange, Table
+from ledger.storage.tables import Row, RowChange, Table, in_key_order
 from ledger.sweep import keep_from_sweep
 from ledger.verifying.chain import ChainCheck
 from ledger.verifying.decisions import recorded_decisions
@@ -85,6 +85,7 @@ class _Audit:
         for table in (*self._view.tables, self._mentions.table, MESSAGES, *self._merges):
             scratch.create(table)
         self._state = State(self._view, tx.timeline())
+        self._unsaved, self._step_entries = list[RowChange](), step_entries(tx.head.position)
         self._plan = self._live_plan()
         self._erased: set[int] = set()
         self.calls = self.decided_again = 0
@@ -118,11 +119,15 @@ class _Audit:
             for call in calls
             if "message_id" in call.sent
         ]
-        self._scratch.apply(self._view.changes_for(self._state.take_delta()))
-        self._scratch.apply([RowChange("upsert", self._mentions.table, self._mentions.rows_for(calls))])
-        self._scratch.upsert(MESSAGES, messages)
+        self._unsaved += (
+            RowChange("upsert", MESSAGES, messages),
+            RowChange("upsert", self._mentions.table, self._mentions.rows_for(calls)),
+        )
+        if self._state.is_full or len(self._state.delta.decisions) >= self._step_entries:
+            self._save()
 
     def finish(self) -> None:
+        self._save()
         session = self._tx.session
         for number, end in self._ends.items():
             if extra := self._tx.timeline(number).rows_between(min(end, self._tx.head.position), END):
@@ -139,6 +144,10 @@ class _Audit:
                 raise Fault(f"The table {table.name} cannot be read. Run: idledger rebuild") from None
             if row is not None:
                 raise self._served_fault(table, dict(zip(table.columns, row, strict=True)))
+
+    def _save(self) -> None:
+        self._scratch.apply(in_key_order(self._view.changes_for(self._state.take_delta()) + self._unsaved))
+        self._unsaved = []
 
     def _live_plan(self) -> Plan | None:
         try:

@@ -34,13 +34,14 @@ def outcome(story, done):
     return done["summary"], changes(story, done), readings(story, inside=done)
 
 
-def test_a_killed_replay_leaves_live_alone_and_goes_on_to_the_same_result(story):
+@pytest.mark.parametrize(("steps", "saved"), [(25, (0, 4, 8, 10)), (1, (0, 10))], ids=["short steps", "a staged step"])
+def test_a_killed_replay_leaves_live_alone_and_goes_on_to_the_same_result(story, steps, saved):
     before, whole = everything(story), replay(story, patch=MERGING)
     expected, reached = outcome(story, whole), set()
     discard_replay(story.ledger, whole["id"])
 
     for moment in count(1):
-        was_killed = killed_at(moment, story.location, "replay", "run", "--set", "merge_by_email=true")
+        was_killed = killed_at(moment, story.location, "replay", "run", "--set", "merge_by_email=true", steps=steps)
         assert everything(story) == before
         for left in replays(story):
             reached.add((left["state"], left["progress"]["done"]))
@@ -49,7 +50,7 @@ def test_a_killed_replay_leaves_live_alone_and_goes_on_to_the_same_result(story)
             discard_replay(story.ledger, left["id"])
         if not was_killed:
             break
-    assert reached == {("running", 0), ("running", 4), ("running", 8), ("running", 10), ("done", 10)}
+    assert reached == {*(("running", position) for position in saved), ("done", 10)}
 
 
 def test_a_killed_adoption_is_whole_or_not_at_all(story):
@@ -81,7 +82,10 @@ def test_a_killed_rebuild_changes_nothing_and_the_next_clears_up_after_it(story)
             break
 
     rebuild(story.ledger)
-    assert (moment > 4, tables(), everything(story)) == (True, tables_before, before)
+    assert (moment > 4, everything(story)) == (True, before)
+    # On SQLite it takes a call to give the new index of mentions its backlog.
+    story.when(identify(user_id="late"))
+    assert tables() == tables_before
 
 
 def test_a_killed_erasure_is_whole_or_not_at_all(story):

@@ -16,16 +16,16 @@ _PROCESSES = multiprocessing.get_context("forkserver")
 _PROCESSES.set_forkserver_preload(["api.cli.main", "ledger.storage.postgres", "ledger.storage.sqlite", "pytest"])
 
 
-def killed_at(moment, location, *arguments):
+def killed_at(moment, location, *arguments, steps=follower.STEPS):
     """Moment 1 is just before its first commit, 2 just after, and so on. Returns False if it finished before that."""
-    process = _PROCESSES.Process(target=_run, args=(moment, [*arguments, "--db", location, "--json"]))
+    process = _PROCESSES.Process(target=_run, args=(moment, steps, [*arguments, "--db", location, "--json"]))
     process.start()
     process.join()
     assert process.exitcode in (0, -signal.SIGKILL)
     return process.exitcode != 0
 
 
-def _run(moment, arguments):
+def _run(moment, steps, arguments):
     moments, end = count(1), Database.end
 
     def perhaps_die(commit):
@@ -38,7 +38,7 @@ def _run(moment, arguments):
         perhaps_die(commit)
 
     # Small steps, so that a short history is followed in several.
-    Database.end, follower.STEP_ENTRIES, follower.QUIET_STEPS = ending, 4, 1
+    Database.end, follower.STEP_ENTRIES, follower.QUIET_STEPS, follower.STEPS = ending, 4, 1, steps
     sys.argv[1:] = arguments
     sys.stdout = open(os.devnull, "w")  # noqa: PTH123, SIM115
     main()

@@ -45,8 +45,8 @@ _REFERENCES = (
 
 def simulate(seed, steps, location=None):
     """Any failure says how to repeat it."""
-    # Small steps, so that a short history is followed in several.
-    with patch.object(follower, "STEP_ENTRIES", 25), Story({}, location) as story:
+    # Small steps, so that a short history is followed in several, and a longer one is staged.
+    with patch.multiple(follower, STEP_ENTRIES=25, STEPS=3), Story({}, location) as story:
         simulation = Simulation(story, random.Random(seed))
         for number in range(1, steps + 1):
             try:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from api.files.backups.contents import ENTRIES, Header, encode_rows
+from api.files.backups.contents import ENTRIES, Header
 from api.files.backups.frames import framed
 from ledger import clock
 from ledger.follower import Progress, no_progress
@@ -12,6 +12,7 @@ from ledger.journal.reader import PAGE_ENTRIES
 from ledger.ledger import Transaction
 from ledger.replays.records import Replay
 from ledger.storage import schema
+from ledger.storage.packing import pack_rows
 from ledger.storage.tables import Row, Table
 from ledger.times import format_time
 
@@ -33,7 +34,7 @@ def _payloads(tx: Transaction, header: Header, progress: Progress) -> Iterator[b
     done = 0
     for table, rows in _pages(tx, header):
         if rows:
-            yield from encode_rows(table, rows)
+            yield from pack_rows(table, rows)
         done += len(rows)
         progress(done, 0)
 

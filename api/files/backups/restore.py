@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from typing import Any, BinaryIO, NamedTuple
 
-from api.files.backups.contents import ENTRIES, Header, decode_rows, read_header
+from api.files.backups.contents import ENTRIES, Header, read_header, read_rows
 from api.files.backups.erasure_list import ListedErasure, check_same_ledger
 from api.files.backups.frames import BadBackup, payloads_of
 from api.files.backups.repeating import Repeated, finish_erasing, repeat_erasures
@@ -75,7 +75,7 @@ def _load(draft: Database, header: Header, payloads: Iterator[bytes], progress: 
     done = 0
     try:
         for payload in payloads:
-            table, rows = decode_rows(payload, tables)
+            table, rows = read_rows(payload, tables)
             with draft.transaction(locked=True) as session:
                 if table is ENTRIES:
                     _append(session, rows)

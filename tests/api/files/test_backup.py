@@ -15,10 +15,11 @@ import psycopg
 import pytest
 
 from api.files.backups import frames
-from api.files.backups.contents import ENTRIES, decode_rows, encode_rows
+from api.files.backups.contents import ENTRIES, read_rows
 from ledger.errors import Conflict
 from ledger.replays.lifecycle import start_replay
 from ledger.storage import schema
+from ledger.storage.packing import pack_rows
 from tests.support.backups import Restored, backup_of, restore
 from tests.support.programs import eventually
 from tests.support.site import IDLEDGER, Site
@@ -229,6 +230,6 @@ def test_a_backup_that_cannot_be_finished_leaves_the_last_one(sqlite_site):
 def test_large_rows_are_spread_over_frames_and_come_back_exactly():
     bodies = [None, b"", b"\n\0", *(bytes([n]) * 3_000_000 for n in range(6))]
     rows = [(at, "é\n", -(2**63), b"n", b"", None, body) for at, body in enumerate(bodies)]
-    payloads = list(encode_rows(ENTRIES, rows))
+    payloads = list(pack_rows(ENTRIES, rows))
     assert max(map(len, payloads)) < 2**23
-    assert [row for payload in payloads for row in decode_rows(payload, {"entries": ENTRIES})[1]] == rows
+    assert [row for payload in payloads for row in read_rows(payload, {"entries": ENTRIES})[1]] == rows
