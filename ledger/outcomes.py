@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ledger import references
 from ledger.calls import Call
 from ledger.decisions import Decision
+from ledger.errors import LedgerError
 from ledger.journal.eras import timeline_starts
 from ledger.ledger import Transaction
 
@@ -16,6 +17,9 @@ class Outcome(NamedTuple):
     ids: Mapping[int, str]
     """The id of each profile that the decision names."""
     duplicate: bool = False
+
+
+Result = Outcome | LedgerError
 
 
 def profile_ids(tx: Transaction, decisions: Collection[Decision]) -> dict[int, str]:

@@ -1,29 +1,17 @@
 """Append calls: one transaction and one sync for each batch."""
 
-import os
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 
-import orjson
-
-from ledger import proofs, tokens
 from ledger.admission import Submission
-from ledger.aggregates.evolve import evolve
-from ledger.calls import Call, Found
-from ledger.deciding.decide import decide
-from ledger.deciding.find import owner_of
-from ledger.errors import Damaged, LedgerError, Unavailable
-from ledger.faults import log_fault
-from ledger.journal.entries import NONCE_BYTES, SALT_BYTES, Entry, call_content
-from ledger.journal.messages import SeenMessages, message_digest
-from ledger.ledger import Ledger, Transaction
-from ledger.outcomes import Outcome, first_outcomes
-from ledger.references import Reference, parse_reference
+from ledger.batch import Batch
+from ledger.journal.messages import SeenMessages
+from ledger.ledger import Ledger
+from ledger.outcomes import Result
 from ledger.state import State
-from ledger.storage.schema import MESSAGES, TOKENS
-from ledger.storage.tables import Row, RowChange
-
-Result = Outcome | LedgerError
-_RANDOM_BYTES = NONCE_BYTES + SALT_BYTES
+from ledger.storage.database import Session
 
 
 class Writer:
@@ -40,7 +28,40 @@ class Writer:
         return self.write_waiting(lambda: submissions)
 
     def write_waiting(self, take: Callable[[], Sequence[Submission]]) -> list[Result]:
-        """`take` is called once the lock is held, so that whatever arrived meanwhile joins the batch."""
+        """`take` is called once the lock is held."""
+        results: list[Result] = []
+        self.write_run(map(operator.call, [take]), results.extend)
+        return results
+
+    def write_run(self, batches: Iterator[Sequence[Submission]], on_durable: Callable[[list[Result]], None]) -> None:
+        """Store the first batch and, while no other writer waits, more. Each is decided while the one before syncs.
+
+        A batch is drawn with the lock held, so whatever arrived meanwhile can join it. `on_durable` is given the
+        results of each in turn. If this raises, those drawn that it was not given are not confirmed.
+        """
+        with self._turn() as (session, load):
+            batch = load(next(batches))
+            results = batch.prepare()
+            batch.save()
+            while session.can_commit_aside() and (following := next(batches, None)) is not None:
+                batch, committing = load(following), results
+                session.commit_aside()
+                try:
+                    results = batch.prepare()
+                finally:
+                    session.wait_for_commit()
+                    on_durable(committing)
+                batch.save()
+        on_durable(results)
+
+    def rehearse(self, submissions: Sequence[Submission]) -> list[Result]:
+        """What `write` would answer. Nothing is stored, and no writer is held up."""
+        return self._ledger.read(
+            lambda tx: Batch(tx, State(tx.view(), tx.timeline(), tx.head.position), self._seen, submissions).decide()
+        )
+
+    @contextmanager
+    def _turn(self) -> Iterator[tuple[Session, Callable[[Sequence[Submission]], Batch]]]:
         # After any failure the caches may hold calls that were never stored.
         state, seen, self._state, self._seen = self._state, self._seen, None, SeenMessages()
         with self._ledger.writing() as tx:
@@ -49,140 +70,5 @@ class Writer:
                 state = State(tx.view(), tx.timeline(), tx.head.position)
             else:
                 state.store, state.past = tx.view(), tx.timeline()
-            results = _Batch(tx, state, seen).write(take())
+            yield tx.session, partial(Batch, tx, state, seen)
         self._state, self._seen, self._left_at = state, seen, (tx.head.hash, tx.head.live_view)
-        return results
-
-    def rehearse(self, submissions: Sequence[Submission]) -> list[Result]:
-        """What `write` would answer. Nothing is stored, and no writer is held up."""
-        return self._ledger.read(
-            lambda tx: _Batch(tx, State(tx.view(), tx.timeline(), tx.head.position), self._seen).decide(submissions)
-        )
-
-
-class _Batch:
-    def __init__(self, tx: Transaction, state: State, seen: SeenMessages) -> None:
-        self._tx, self._state, self._seen, self._rules = tx, state, seen, tx.rules
-        self._position, self._hash, self._time = tx.head.position + 1, tx.head.hash, tx.next_time()
-        self._entries: list[Entry] = []
-        self._calls: list[Call] = []
-        self._messages: list[Row] = []
-        self._grants: dict[str, Row] = {}
-
-    def write(self, submissions: Sequence[Submission]) -> list[Result]:
-        results = self.decide(submissions)
-        if self._entries:
-            self._save()
-        else:
-            # A repeat may be of a commit that was never confirmed. Only a write waits for the disk and the standby.
-            self._tx.move_head()
-        self._tx.session.apply([RowChange("upsert", TOKENS, list(self._grants.values()))])
-        return results
-
-    def decide(self, submissions: Sequence[Submission]) -> list[Result]:
-        digests = [self._message_digest(submission) for submission in submissions]
-        answered = self._answered([digest for digest in digests if digest])
-        submissions = self._with_tokens_checked(submissions)
-        self._state.prefetch([submission.sent for submission in submissions], self._rules)
-        randomness = os.urandom(_RANDOM_BYTES * len(submissions))
-
-        results: list[Result] = []
-        for index, (submission, digest) in enumerate(zip(submissions, digests, strict=True)):
-            if digest in answered:
-                outcome = answered[digest]._replace(duplicate=True)
-            else:
-                result = self._add(submission, randomness[index * _RANDOM_BYTES : (index + 1) * _RANDOM_BYTES])
-                if isinstance(result, LedgerError):
-                    results.append(result)
-                    continue
-                outcome = result
-                if digest:
-                    answered[digest] = outcome
-                    self._messages.append((digest, outcome.call.position))
-            if submission.grant and tokens.vouches_for(submission.sent["user_id"], outcome.call, outcome.decision):
-                token, expires_at = submission.grant
-                self._grants[token] = token, submission.sent["user_id"], expires_at, outcome.call.position
-            results.append(outcome)
-        return results
-
-    def _add(self, submission: Submission, random: bytes) -> Result:
-        tx, state, position, received_at = self._tx, self._state, self._position, self._time
-        kind, sent, sender, timestamp, proof, _, _ = submission
-        timestamp = received_at if timestamp is None or timestamp > received_at else timestamp
-        nonce = random[:NONCE_BYTES]
-        # Nothing is changed until all of this has passed, so one bad call cannot spoil its neighbours.
-        try:
-            found = self._whom_it_names(submission) if "profile" in sent or "profile_id" in sent else ()
-            call = Call(position, kind, nonce, timestamp, sender, sent, proof, found)
-            decision = decide(call, self._rules, state)
-            changes = evolve(state, call, decision)
-            body = random[NONCE_BYTES:] + orjson.dumps(call_content(call, received_at))
-        except (Unavailable, Damaged):
-            raise
-        except Exception as error:
-            reference = log_fault(f"A {kind} call could not be decided", error)
-            return LedgerError(f"This call could not be decided and was not stored (reference {reference}).")
-
-        ids = {} if changes.profile is None else {changes.profile.number: changes.profile.id}
-        if decision.origin is not None or decision.absorbed:
-            previous = None if decision.origin is None else state.profile(decision.origin)
-            ids.update({profile.number: profile.id for profile in (previous, *changes.absorbed) if profile})
-        state.apply(position, decision, changes)
-        entry = tx.ledger.chain.seal(position, kind, received_at, nonce, body, self._hash)
-        self._entries.append(entry)
-        self._calls.append(call)
-        self._position, self._hash, self._time = position + 1, entry.hash, received_at + 1
-        return Outcome(call, decision, ids)
-
-    def _save(self) -> None:
-        tx, delta, mentions = self._tx, self._state.take_delta(), self._tx.mentions()
-        changes = [
-            RowChange("append", MESSAGES, self._messages),
-            *tx.timeline().changes_for(self._entries, delta.decisions),
-            *tx.view().changes_for(delta),
-            RowChange("append", mentions.table, mentions.rows_for(self._calls)),
-        ]
-        tx.append(self._entries)
-        tx.session.apply(changes)
-
-    def _message_digest(self, submission: Submission) -> str | None:
-        message_id = submission.sent.get("message_id")
-        if message_id is None:
-            return None
-        return message_digest(self._tx.ledger.digest_key, message_id, public=submission.sender.role == "public")
-
-    def _answered(self, digests: list[str]) -> dict[str | None, Outcome]:
-        positions = self._seen.first_positions(self._tx.session, self._tx.head.position, digests)
-        outcomes = first_outcomes(self._tx, set(positions.values())) if positions else {}
-        return {digest: outcomes[position] for digest, position in positions.items()}
-
-    def _with_tokens_checked(self, submissions: Sequence[Submission]) -> Sequence[Submission]:
-        digests = {submission.token for submission in submissions if submission.token}
-        if not digests:
-            return submissions
-        users = tokens.users_of(self._tx.session, digests, self._time)
-
-        def checked(submission: Submission, token: str) -> Submission:
-            sent = dict(submission.sent)
-            return submission._replace(sent=sent, proof=proofs.check_token(sent, users.get(token)))
-
-        return [checked(submission, submission.token) if submission.token else submission for submission in submissions]
-
-    def _whom_it_names(self, submission: Submission) -> tuple[Found, ...]:
-        sent = submission.sent
-        if "profile_id" in sent:
-            return (self._find(Reference("id", sent["profile_id"])),)
-        return tuple(self._find(parse_reference(sent[name])) for name in ("profile", "other") if name in sent)
-
-    def _find(self, reference: Reference) -> Found:
-        kind, value = reference
-        if kind == "user_id":
-            profile = owner_of(value, self._state)
-        elif kind == "anonymous_id":
-            visitor = self._state.visitor(value)
-            profile = None if visitor is None else self._state.profile(visitor.profile)
-        else:
-            profile = self._state.survivor(self._tx.timeline().owner_of_id(value))
-        if profile is None:
-            return None
-        return profile.user_ids[0] if profile.user_ids else profile.number

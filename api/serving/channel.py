@@ -6,14 +6,22 @@ import select
 import struct
 import sys
 from collections.abc import Iterator, Sequence
+from io import BytesIO
 from typing import Any, NamedTuple, NoReturn
 
 from ledger.admission import Submission
+from ledger.calls import Call, Sender
+from ledger.decisions import Decision
 from ledger.errors import LedgerError
-from ledger.writer import Result
+from ledger.outcomes import Outcome, Result
 
-Request = tuple[float, Sequence[Submission]]
-"""Calls to store together, after the time on the monotonic clock past which they must be left out."""
+Request = tuple[float, int | None, Sequence[Submission]]
+"""A deadline on the monotonic clock, a series, and calls to store together.
+
+They are left out past the deadline, or if an earlier request of that series was not stored.
+"""
+
+Answer = list[Result] | LedgerError
 
 TOO_LATE = "The ledger did not confirm this in time. Send it again."
 
@@ -22,16 +30,26 @@ _LENGTH = struct.Struct(">Q")
 
 
 class Report(NamedTuple):
-    answers: Sequence[list[Result] | LedgerError]
+    answers: Sequence[Answer]
     """For the oldest requests that have none yet, in order."""
     trouble: str | None
     """Why calls cannot be stored now."""
     commit_seconds: float | None = None
 
 
+def _as_a_tuple(value: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple.__new__, (type(value), value[:])
+
+
+class _Pickler(pickle.Pickler):
+    # The general way with a named tuple takes twice as long.
+    dispatch_table = dict.fromkeys((Submission, Sender, Outcome, Call, Decision), _as_a_tuple)
+
+
 def framed(message: object) -> bytes:
-    payload = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return _LENGTH.pack(len(payload)) + payload
+    payload = BytesIO()
+    _Pickler(payload, pickle.HIGHEST_PROTOCOL).dump(message)
+    return _LENGTH.pack(payload.tell()) + payload.getbuffer()
 
 
 class Frames:

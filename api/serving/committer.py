@@ -6,22 +6,23 @@ In a thread it would share one core with the event loop, and wait for the GIL af
 import os
 import sys
 import threading
-from collections import deque
-from itertools import islice
+from collections.abc import Iterator
 from time import monotonic, perf_counter
 
 from api.serving import process
-from api.serving.channel import TOO_LATE, Line, Report, Request, end_with_the_server
+from api.serving.channel import Line, Report, end_with_the_server
+from api.serving.requests import Requests
 from api.wiring import open_ledger
-from ledger import limits
 from ledger.admission import Submission
-from ledger.errors import LedgerError, OutOfSpace, Unavailable
+from ledger.errors import LedgerError, OutOfSpace
 from ledger.faults import log, log_fault
 from ledger.ledger import Ledger
-from ledger.writer import Result, Writer
+from ledger.outcomes import Result
+from ledger.writer import Writer
 
 _PROBE_SECONDS = 0.5
-_REQUESTS_NEVER_SPLIT = 16
+# With fewer, more and smaller batches would cost as much as deciding during the sync saves.
+_CALLS_WORTH_DECIDING_AHEAD = 128
 
 
 class Committer:
@@ -29,10 +30,10 @@ class Committer:
         self._line, self._report = line, line.send
         self._location: str = line.first_message()
         self._opened: tuple[Ledger, Writer] | None = None
-        self._queue: deque[Request] = deque()
+        self._requests = Requests()
         self._failure: LedgerError | None = None
         self._next_probe = 0.0
-        self._just_answered = 0
+        self._started = 0.0
 
     def hang_up(self) -> None:
         if self._opened is not None:
@@ -47,7 +48,7 @@ class Committer:
         while True:
             if self._failure is not None and self._is_time_to_probe():
                 self._probe()
-            elif self._queue:
+            elif self._requests.waiting:
                 self._write()
             else:
                 self._receive(None if self._failure is None else _PROBE_SECONDS)
@@ -56,9 +57,10 @@ class Committer:
     def _trouble(self) -> str | None:
         return None if self._failure is None else self._failure.message
 
-    def _receive(self, patience: float | None) -> None:
+    def _receive(self, patience: float | None = 0) -> Requests:
         for requests in self._line.receive(patience):
-            self._queue.extend(requests)
+            self._requests.waiting.extend(requests)
+        return self._requests
 
     def _open(self) -> tuple[Ledger, Writer]:
         process.follow_file_size_limit()
@@ -68,55 +70,39 @@ class Committer:
         return self._opened
 
     def _write(self) -> None:
-        taken, started = list[int | None](), perf_counter()
+        self._started = perf_counter()
         try:
-            results = iter(self._store(taken))
+            try:
+                self._open()[1].write_run(self._batches(), self._stored)
+            except OutOfSpace:
+                if not self._open()[0].database.make_room():
+                    raise
+                self._requests.put_back()
+                self._open()[1].write_run(self._batches(), self._stored)
         except Exception as error:
             failure = self._failed(error)
             # If it failed before taking any, those waiting would fail in the same way.
-            if not taken:
-                self._take(taken)
-            self._report(Report([failure] * len(taken), self._trouble))
-            return
+            if not self._requests.taken:
+                self._requests.take()
+            self._report(Report(self._requests.fail(failure), self._trouble))
+
+    def _batches(self) -> Iterator[list[Submission]]:
+        yield self._receive().take()
+        # After a failure each batch is a run of its own, so that the probe gets its turn.
+        while self._failure is None and self._receive().has_waiting(_CALLS_WORTH_DECIDING_AHEAD):
+            process.follow_file_size_limit()
+            yield self._requests.take()
+
+    def _stored(self, results: list[Result]) -> None:
         # A small batch may fit where the next will not, so after a lack of space only the probe can tell.
         if not isinstance(self._failure, OutOfSpace):
             self._recovered()
-        answers = [Unavailable(TOO_LATE) if calls is None else list(islice(results, calls)) for calls in taken]
-        self._report(Report(answers, self._trouble, perf_counter() - started))
-
-    def _store(self, taken: list[int | None]) -> list[Result]:
-        (ledger, writer), submissions = self._open(), list[Submission]()
-
-        def take() -> list[Submission]:
-            submissions.extend(self._take(taken))
-            return submissions
-
-        try:
-            return writer.write_waiting(take)
-        except OutOfSpace:
-            if not ledger.database.make_room():
-                raise
-        return writer.write(submissions) if taken else writer.write_waiting(take)
-
-    def _take(self, taken: list[int | None]) -> list[Submission]:
-        """Notes how many calls each request has, or None if its sender has been told that it is too late."""
-        self._receive(0)
-        queue, submissions, now = self._queue, list[Submission](), monotonic()
-        # If every sender were in one batch, the server would have nothing to do until it was stored.
-        most = max(_REQUESTS_NEVER_SPLIT, (len(queue) + self._just_answered + 1) // 2)
-        while queue and len(taken) < most:
-            deadline, calls = queue[0]
-            if submissions and len(submissions) + len(calls) > limits.COMMIT_CALLS:
-                break
-            queue.popleft()
-            taken.append(len(calls) if now < deadline else None)
-            submissions += calls if now < deadline else ()
-        self._just_answered = len(taken)
-        return submissions
+        started, self._started = self._started, perf_counter()
+        self._report(Report(self._requests.answer(results), self._trouble, self._started - started))
 
     def _is_time_to_probe(self) -> bool:
         # Waiting calls are themselves the best probe, but for a lack of space.
-        return monotonic() >= self._next_probe and (not self._queue or isinstance(self._failure, OutOfSpace))
+        return monotonic() >= self._next_probe and (not self._requests.waiting or isinstance(self._failure, OutOfSpace))
 
     def _probe(self) -> None:
         """A node that is not ready gets no calls, so it must find out by itself that it can write again."""
@@ -151,6 +137,7 @@ class Committer:
 
 def main() -> None:
     process.prepare_helper()
+    process.tune_the_interpreter()
     committer = Committer(Line())
     threading.Thread(target=_heed_alarms, args=(int(sys.argv[1]), committer), daemon=True).start()
     committer.run()

@@ -14,7 +14,7 @@ from ledger import limits
 from ledger.admission import Submission
 from ledger.errors import LedgerError, Unavailable
 from ledger.faults import log
-from ledger.writer import Result
+from ledger.outcomes import Result
 
 QUEUED_CALLS = 10_000
 PATIENCE_SECONDS = 10
@@ -54,7 +54,7 @@ class Intake:
             return _STALLED
         return _FULL if self.depth + limits.COMMIT_CALLS > QUEUED_CALLS else None
 
-    def submit(self, submissions: Sequence[Submission]) -> asyncio.Future[list[Result]]:
+    def submit(self, submissions: Sequence[Submission], series: int | None = None) -> asyncio.Future[list[Result]]:
         """At most `COMMIT_CALLS`, which are stored together. The future is done once they are durable."""
         now, calls = monotonic(), len(submissions)
         future: asyncio.Future[list[Result]] = self._loop.create_future()
@@ -68,7 +68,7 @@ class Intake:
             return future
         self.depth += calls
         self._waiting.append((now + PATIENCE_SECONDS, calls, future))
-        self._unsent.append((now + PATIENCE_SECONDS, submissions))
+        self._unsent.append((now + PATIENCE_SECONDS, series, submissions))
         if calls > 1 or len(self._unsent) >= _REQUESTS_IN_A_MESSAGE:
             self._send()
         elif len(self._unsent) == 1:

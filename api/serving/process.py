@@ -32,7 +32,7 @@ def prepare() -> None:
 
 def tune_the_interpreter() -> None:
     """Once everything is loaded."""
-    # Beside a slow read in a thread, the event loop would wait 5 ms for the GIL after every system call.
+    # Beside a busy thread, the event loop or a commit would wait 5 ms for the GIL after every system call.
     sys.setswitchinterval(0.0005)
     relax_garbage_collection()
 

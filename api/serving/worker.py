@@ -20,6 +20,8 @@ from ledger.replays.lifecycle import adopt_replay, run_replay
 
 def main() -> None:
     process.prepare_helper()
+    # Live calls come first.
+    os.nice(5)
     task = orjson.loads(sys.stdin.buffer.readline())
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     try:

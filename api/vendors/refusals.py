@@ -2,8 +2,7 @@
 
 from api.routes.calls import answer_to
 from ledger.errors import Conflict, LedgerError, NotFound
-from ledger.outcomes import Outcome
-from ledger.writer import Result
+from ledger.outcomes import Outcome, Result
 
 
 def unless_refused(result: Result) -> Outcome:

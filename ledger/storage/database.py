@@ -64,6 +64,18 @@ class Session(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def can_commit_aside(self) -> bool:
+        """Whether the lock could be kept past a commit, with no other writer waiting for it."""
+        return False
+
+    def commit_aside(self) -> None:
+        """Start to commit, and keep the lock. The next statement waits for that, and begins a new transaction."""
+        raise NotImplementedError
+
+    def wait_for_commit(self) -> None:
+        """Returns once the commit aside is durable. If it failed, this raises, and so does every later statement."""
+        raise NotImplementedError
+
     def row(self, sql: str, *values: object) -> Row | None:
         found = self.rows(sql, *values)
         return found[0] if found else None

@@ -26,6 +26,16 @@ class FileLock:
         finally:
             fcntl.flock(self._turn, fcntl.LOCK_UN)
 
+    @property
+    def is_wanted(self) -> bool:
+        """Whether anyone waits for the lock, which this holds."""
+        try:
+            fcntl.flock(self._turn, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        fcntl.flock(self._turn, fcntl.LOCK_UN)
+        return False
+
     def release(self) -> None:
         fcntl.flock(self._lock, fcntl.LOCK_UN)
 

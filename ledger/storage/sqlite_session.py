@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import chain
@@ -24,7 +25,7 @@ _SCRATCH_PRAGMAS = ("cache_size = -65536",)
 # The log starts again at half of this, unless a reader is in the way.
 LOG_BYTES = 64 * 1024 * 1024
 # Calls wait while the log's pages are copied into the file. The longer the log, the more of its pages are repeats.
-_LOG_PAGES, _LOG_PAGES_IN_BULK, _BULK_ROWS = 1_000, 8_000, 2_000
+_LOG_PAGES, _LOG_PAGES_IN_BULK, _BULK_ROWS = 1_500, 8_000, 1_000
 # A quota or a file-size limit is reported as a failed write, not as a full disk.
 _NO_SPACE = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE
 
@@ -34,6 +35,7 @@ class SqliteSession(Session):
         """With no path, a scratch database that has no name on disk and vanishes when closed."""
         self._path = path
         self._is_locked = False
+        self._commit: Future[list[Row]] | None = None
         self._changes_before = self._log_pages = 0
         try:
             self._connection = sqlite3.connect(
@@ -63,10 +65,8 @@ class SqliteSession(Session):
         if "?*" in sql:
             sql = sql.replace("?*", "SELECT value FROM json_each(?)")
             values = tuple([orjson.dumps(value).decode() if isinstance(value, list) else value for value in values])
-        try:
-            return self._connection.execute(sql, values).fetchall()
-        except sqlite3.Error as error:
-            raise _translated(error) from error
+        self._resume()
+        return self._execute(sql, values)
 
     def insert(self, table: Table, rows: Sequence[Row]) -> None:
         # OR FAIL spares SQLite a statement journal. A failure rolls the whole transaction back anyway.
@@ -95,6 +95,7 @@ class SqliteSession(Session):
 
     def in_bulk(self, template: str, rows: Sequence[Row]) -> None:
         """Many rows to a statement. `executemany` gives up the GIL for each row, and then waits to get it back."""
+        self._resume()
         try:
             for start in range(0, len(rows), _STATEMENT_ROWS):
                 part = rows[start : start + _STATEMENT_ROWS]
@@ -130,11 +131,15 @@ class SqliteSession(Session):
 
     @cached_property
     def recorder(self) -> SQLiteAggregateRecorder:
-        return SQLiteAggregateRecorder(_Datastore(self, self._connection), "journal")
+        return SQLiteAggregateRecorder(_Datastore(self), "journal")
 
     @cached_property
     def tracker(self) -> SQLiteTrackingRecorder:
-        return SQLiteTrackingRecorder(_Datastore(self, self._connection))
+        return SQLiteTrackingRecorder(_Datastore(self))
+
+    def cursor(self) -> sqlite3.Cursor:
+        self._resume()
+        return self._connection.cursor()
 
     def begin(self, *, locked: bool) -> None:
         if locked:
@@ -144,8 +149,10 @@ class SqliteSession(Session):
 
     def end(self, *, commit: bool) -> None:
         if commit:
-            is_bulk = self._connection.total_changes - self._changes_before > _BULK_ROWS
-            self._checkpoint_at(_LOG_PAGES_IN_BULK if is_bulk else _LOG_PAGES)
+            self._before_commit()
+        elif self._commit is not None:
+            wait([self._commit])
+            self._commit = None
         # After a full disk, SQLite has rolled back by itself. A commit must then fail, not pass for done.
         if commit or self._connection.in_transaction:
             self.rows("COMMIT" if commit else "ROLLBACK")
@@ -153,17 +160,49 @@ class SqliteSession(Session):
             self._is_locked = False
             self.lock.release()
 
+    def can_commit_aside(self) -> bool:
+        return not self.lock.is_wanted
+
+    def commit_aside(self) -> None:
+        self._before_commit()
+        self._commit = self._committer.submit(self._execute, "COMMIT")
+
+    def wait_for_commit(self) -> None:
+        if self._commit is not None:
+            self._commit.result()
+
     def close(self) -> None:
+        if "_committer" in self.__dict__:
+            self._committer.shutdown()
         self._connection.close()
         if "lock" in self.__dict__:
             self.lock.close()
+
+    @cached_property
+    def _committer(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(1, "commit")
 
     def _parts(self, table: Table) -> list[str]:
         backlog = Backlog(self, table)
         return [table.name, backlog.name] if table.slices and backlog.exists else [table.name]
 
-    def _checkpoint_at(self, pages: int) -> None:
-        if pages != self._log_pages:
+    def _execute(self, sql: str, values: Sequence[object] = ()) -> list[Row]:
+        try:
+            return self._connection.execute(sql, values).fetchall()
+        except sqlite3.Error as error:
+            raise _translated(error) from error
+
+    def _resume(self) -> None:
+        """After a commit aside, begin the next transaction."""
+        if self._commit is not None:
+            self._commit.result()
+            self._execute("BEGIN IMMEDIATE")
+            self._commit, self._changes_before = None, self._connection.total_changes
+
+    def _before_commit(self) -> None:
+        self._resume()
+        is_bulk = self._connection.total_changes - self._changes_before > _BULK_ROWS
+        if (pages := _LOG_PAGES_IN_BULK if is_bulk else _LOG_PAGES) != self._log_pages:
             self.rows(f"PRAGMA wal_autocheckpoint = {pages}")
             self._log_pages = pages
 
@@ -171,14 +210,14 @@ class SqliteSession(Session):
 class _Datastore(SQLiteDatastore):
     """Lends the library the session's open transaction, so that its rows and ours commit together."""
 
-    def __init__(self, session: SqliteSession, connection: sqlite3.Connection) -> None:
-        self._session, self._connection = session, connection
+    def __init__(self, session: SqliteSession) -> None:
+        self._session = session
         self.single_row_tracking = True
         self.originator_id_type = "text"
 
     @contextmanager
     def transaction(self, *, commit: bool) -> Iterator[SQLiteCursor]:
-        cursor = self._connection.cursor()
+        cursor = self._session.cursor()
         cursor.row_factory = sqlite3.Row
         try:
             yield _BulkCursor(cursor, self._session)

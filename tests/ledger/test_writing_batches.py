@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledger import writer
+from ledger import batch, writer
 from ledger.errors import LedgerError
 from ledger.journal.application import JournalApplication
 from tests.support.story import Story, identify, page_hit, submission
@@ -22,7 +22,7 @@ def every_row(story):
 
 @pytest.mark.parametrize("stage", ["decide", "evolve"])
 def test_a_call_that_makes_the_resolver_raise_is_a_500_and_harms_no_neighbour(story, stage, monkeypatch, caplog):
-    real = getattr(writer, stage)
+    real = getattr(batch, stage)
 
     def faulty(*arguments):
         if any(getattr(one, "sent", {}).get("user_id") == "poison" for one in arguments):
@@ -31,7 +31,7 @@ def test_a_call_that_makes_the_resolver_raise_is_a_500_and_harms_no_neighbour(st
 
     poison = identify("laptop", user_id="poison", message_id="m")
     with monkeypatch.context() as patch:
-        patch.setattr(writer, stage, faulty)
+        patch.setattr(batch, stage, faulty)
         steps = identify(user_id="ada"), poison, identify("laptop", user_id="ben")
         first, failure, last = story.writer.write([submission(step) for step in steps])
 
@@ -44,7 +44,7 @@ def test_a_call_that_makes_the_resolver_raise_is_a_500_and_harms_no_neighbour(st
 
 @pytest.mark.parametrize("fails_after", ["the library's rows", "our own rows"])
 def test_the_librarys_journal_and_our_own_tables_roll_back_together(story, fails_after, monkeypatch):
-    owner, name = (JournalApplication, "append") if fails_after == "the library's rows" else (writer._Batch, "_save")
+    owner, name = (JournalApplication, "append") if fails_after == "the library's rows" else (batch.Batch, "save")
     real, before = getattr(owner, name), every_row(story)
 
     def failing(*arguments):

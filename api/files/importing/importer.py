@@ -1,9 +1,10 @@
 """Read every file, then apply all their rows in time order. A file that cannot be read stops it before any write."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Any, Protocol
 
 from api.files.importing.content import open_content
@@ -20,16 +21,16 @@ from ledger.errors import Invalid, LedgerError
 from ledger.follower import Progress
 from ledger.keys import list_secrets
 from ledger.ledger import Ledger
-from ledger.outcomes import Outcome
+from ledger.outcomes import Outcome, Result
 from ledger.times import LATEST
-from ledger.writer import Result, Writer
+from ledger.writer import Writer
 
 REHEARSED_CALLS = 20_000
 """How many calls a dry run decides together. It forgets them before the next ones, so its memory is bounded."""
 
 # A row with no time happens now, which is after all the others.
 _NOW = LATEST + 1
-_Answer = Callable[[Sequence[Submission]], Iterable[Result]]
+_BATCHES_IN_A_RUN = 10
 
 
 @dataclass
@@ -52,6 +53,9 @@ class Importer:
     def __init__(self, ledger: Ledger, sender: Sender, options: Options, spool: Spool, listener: Listener) -> None:
         self._ledger, self._sender, self._options = ledger, sender, options
         self._spool, self._listener = spool, listener
+        self._places: deque[list[tuple[int, int, int]]] = deque()
+        self._untold: list[tuple[int, int, int, LedgerError]] = []
+        self._done = 0
         self._secrets = ledger.read(lambda tx: list_secrets(tx.session))
         self._names: list[str] = []
         self._columns_named: set[str] = set()
@@ -79,8 +83,14 @@ class Importer:
                 raise Invalid(f'No file has the column "{column}" that --map or --skip names.')
 
     def write(self) -> None:
+        writer, batches = Writer(self._ledger), self._batches(limits.COMMIT_CALLS)
         with self._listener.progress("Importing") as progress:
-            self._apply(Writer(self._ledger).write, limits.COMMIT_CALLS, progress)
+            for first in batches:
+                # A terminal can block, so nothing is printed during a run, which holds the ledger's lock.
+                try:
+                    writer.write_run(chain([first], islice(batches, _BATCHES_IN_A_RUN - 1)), self._tally)
+                finally:
+                    self._tell(progress)
 
     def rehearse(self) -> None:
         """Count what `write` would do."""
@@ -93,7 +103,9 @@ class Importer:
                 seen.add(message)
 
         with self._listener.progress("Checking") as progress:
-            self._apply(answer, REHEARSED_CALLS, progress)
+            for batch in self._batches(REHEARSED_CALLS):
+                self._tally(answer(batch))
+                self._tell(progress)
 
     def _spool_rows(self, reading: Reading, digest: str, rejects: Rejects | None, progress: Progress) -> None:
         file, latest = len(self._names) - 1, None
@@ -127,22 +139,30 @@ class Importer:
                 call["verified"] = True
         return admit(kind, call, self._sender, self._secrets, shift=False)
 
-    def _apply(self, answer: _Answer, size: int, progress: Progress) -> None:
-        counts, sender, done = self.counts, self._sender, 0
+    def _batches(self, size: int) -> Iterator[list[Submission]]:
         for batch in self._spool.batches(size):
-            submissions = [
-                Submission(kind, sent, sender, time, proof and Verdict(*proof), token)
+            self._places.append([item[:3] for item in batch])
+            yield [
+                Submission(kind, sent, self._sender, time, proof and Verdict(*proof), token)
                 for _, _, _, kind, sent, time, proof, token in batch
             ]
-            for item, result in zip(batch, answer(submissions), strict=True):
-                if isinstance(result, LedgerError):
-                    self._report(item[0], item[1], item[2], result)
-                elif result.duplicate:
-                    counts.duplicates += 1
-                else:
-                    self._count(result.decision)
-            done += len(batch)
-            progress(done, self._spool.count)
+
+    def _tally(self, results: Iterable[Result]) -> None:
+        """Those of the oldest batch that had none."""
+        for place, result in zip(self._places.popleft(), results, strict=True):
+            self._done += 1
+            if isinstance(result, LedgerError):
+                self._untold.append((*place, result))
+            elif result.duplicate:
+                self.counts.duplicates += 1
+            else:
+                self._count(result.decision)
+
+    def _tell(self, progress: Progress) -> None:
+        for failure in self._untold:
+            self._report(*failure)
+        self._untold.clear()
+        progress(self._done, self._spool.count)
 
     def _count(self, decision: Decision) -> None:
         self.counts.appended += 1

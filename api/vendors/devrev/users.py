@@ -20,8 +20,8 @@ from ledger.aggregates.account import Company, Kind
 from ledger.erasure.erase import erase_people
 from ledger.errors import Conflict, Invalid
 from ledger.ledger import Ledger, Transaction
-from ledger.outcomes import Outcome
-from ledger.writer import Result, Writer
+from ledger.outcomes import Outcome, Result
+from ledger.writer import Writer
 from projections.paging import Json
 from projections.scope import Scope, live_scope
 

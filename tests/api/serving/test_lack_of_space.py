@@ -41,6 +41,21 @@ def test_a_file_that_cannot_grow_turns_calls_away_until_there_is_room_again(sqli
     traffic.check(server)
 
 
+def test_no_call_of_a_batch_overtakes_one_that_did_not_fit(sqlite_site):
+    server = sqlite_site.init().serve(preexec_fn=limited(resource.RLIMIT_FSIZE, 2 * MIB))
+    calls = [{"type": "pageHit", "anonymous_id": "a", "message_id": f"m{number}"} for number in range(1_500)]
+    for call in calls[500:750]:
+        call["properties"] = {"noise": "x" * 12_000}
+    assert [result["status"] for result in server.post("batch", {"calls": calls})["results"]] == [200] * 500 + [
+        503
+    ] * 1_000
+
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, resource.getrlimit(resource.RLIMIT_FSIZE))
+    wait_until_ready(server)
+    results = server.post("batch", {"calls": calls})["results"]
+    assert [(one["position"], one["duplicate"]) for one in results] == [(n + 1, n < 500) for n in range(1_500)]
+
+
 def test_a_server_killed_while_its_file_is_full_has_lost_nothing(sqlite_site):
     server = sqlite_site.init().serve(preexec_fn=limited(resource.RLIMIT_FSIZE, MIB))
     traffic = Traffic(server, make_call=_bulky_call)
