@@ -22,12 +22,12 @@ from ledger.storage.tables import RowChange, in_key_order
 
 # Entries whose rows are saved at once. The work is done outside the lock; this bounds how long live calls wait.
 STEP_ENTRIES = 2_000
-# While no call arrives, this many times as much is saved at once.
+# While no call arrives, this many times as much is saved at once: of a short step, and of a staged one.
 QUIET_STEPS = 4
+_QUIET_SLICES = 20
 # A step rewrites pages all over the view. For the cost of a call to stay flat, steps must grow with the ledger.
 STEPS = 25
 _LONGEST_STEP = 80_000
-_QUIET_SLICES = 20
 _STEP_BYTES = 32 * 1024 * 1024
 # Entries read and decided at a time: few enough to stay in the processor's cache, and in memory if they are large.
 _PAGE_ENTRIES = 500
@@ -96,7 +96,7 @@ class Follower(ABC):
         """Follow until one short step, at most, is left."""
         earlier_total = None
         while True:
-            done, total = self._settle()
+            done, total = self._settle(quiet_at=earlier_total)
             progress(done, total)
             if total - done <= STEP_ENTRIES:
                 return
@@ -126,8 +126,11 @@ class Follower(ABC):
             tx.session.apply(step.take_changes(tx.view(self.view)))
             self._state = step.state
 
-    def _settle(self) -> tuple[int, int]:
-        """Save what is staged, whoever left it. Returns the position at which the view is whole, and the head's."""
+    def _settle(self, quiet_at: int | None = None) -> tuple[int, int]:
+        """Save what is staged, whoever left it. Returns the position at which the view is whole, and the head's.
+
+        While the head stays at `quiet_at`, nobody is likely to wait, so more is saved at once.
+        """
         earlier_total = None
         while True:
             with self.ledger.reading() as tx:
@@ -136,10 +139,10 @@ class Follower(ABC):
                     return tracked_position(tx.session, self.view), tx.head.position
             with self.ledger.writing() as tx:
                 self.check_wanted(tx)
-                is_quiet, locked_at = tx.head.position == earlier_total, monotonic()
-                self._staged(tx).save_some(_QUIET_SLICES if is_quiet else 1)
+                locked_at = monotonic()
+                self._staged(tx).save_some(_QUIET_SLICES if tx.head.position == quiet_at else 1)
             # Live calls get the lock for at least half of the time.
-            if earlier_total is not None and not is_quiet:
+            if earlier_total not in (None, tx.head.position):
                 sleep(monotonic() - locked_at)
             earlier_total = tx.head.position
 

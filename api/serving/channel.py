@@ -13,6 +13,7 @@ from ledger.admission import Submission
 from ledger.calls import Call, Sender
 from ledger.decisions import Decision
 from ledger.errors import LedgerError
+from ledger.faults import log_fault
 from ledger.outcomes import Outcome, Result
 
 Request = tuple[float, int | None, Sequence[Submission]]
@@ -91,6 +92,9 @@ class Line:
             sys.stdout.buffer.flush()
         except OSError:
             end_with_the_server()
+        except Exception as error:
+            # Answers go by their order, so after a lost one each sender would get another's.
+            give_up(error)
 
     def _read(self, patience: float | None) -> None:
         while select.select([self._input], [], [], patience)[0]:
@@ -105,3 +109,9 @@ class Line:
 def end_with_the_server() -> NoReturn:
     # Whatever it answered is committed, so stopping at any moment is safe.
     os._exit(0)
+
+
+def give_up(error: Exception) -> NoReturn:
+    """The server starts another writer. Python's own traceback could quote a person."""
+    log_fault("The writer cannot go on", error)
+    os._exit(1)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from time import monotonic, perf_counter
 
 from api.serving import process
-from api.serving.channel import Line, Report, end_with_the_server
+from api.serving.channel import Line, Report, end_with_the_server, give_up
 from api.serving.requests import Requests
 from api.wiring import open_ledger
 from ledger.admission import Submission
@@ -140,7 +140,10 @@ def main() -> None:
     process.tune_the_interpreter()
     committer = Committer(Line())
     threading.Thread(target=_heed_alarms, args=(int(sys.argv[1]), committer), daemon=True).start()
-    committer.run()
+    try:
+        committer.run()
+    except Exception as error:
+        give_up(error)
 
 
 def _heed_alarms(pipe: int, committer: Committer) -> None:

@@ -13,7 +13,7 @@ from api.serving.process import helper_command
 from ledger import limits
 from ledger.admission import Submission
 from ledger.errors import LedgerError, Unavailable
-from ledger.faults import log
+from ledger.faults import log, log_fault
 from ledger.outcomes import Result
 
 QUEUED_CALLS = 10_000
@@ -106,6 +106,8 @@ class Intake:
                 cause = f"It ended with status {await self._attend()}."
             except OSError as error:
                 cause = f"{error.strerror}."
+            except Exception as error:
+                cause = f"See reference {log_fault('A report could not be read', error)}."
             if self._failure != _STOPPED:
                 log.error("%s %s", _STOPPED, cause)
             # Some of these may have been stored, so they are not simply given to the next process.

@@ -55,5 +55,6 @@ class Backlog:
 
     def _move(self, least: object, most: object) -> None:
         sliced = f"FROM {self.name} WHERE digest BETWEEN ? AND ?"
-        self._session.rows(f"INSERT OR FAIL INTO {self._table.name} SELECT digest, position {sliced}", least, most)
+        # A row that is somehow on both sides is for `verify` to report, and must not stop every later call.
+        self._session.rows(f"INSERT OR IGNORE INTO {self._table.name} SELECT digest, position {sliced}", least, most)
         self._session.rows(f"DELETE {sliced}", least, most)

@@ -3,19 +3,19 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import orjson
-from eventsourcing.sqlite import SQLiteAggregateRecorder, SQLiteCursor, SQLiteDatastore, SQLiteTrackingRecorder
+from eventsourcing.sqlite import SQLiteAggregateRecorder, SQLiteTrackingRecorder
 
-from ledger.errors import Damaged, LedgerError, OutOfSpace, Unavailable
+from ledger.errors import Unavailable
 from ledger.storage.backlog import Backlog
 from ledger.storage.database import Session
 from ledger.storage.filelock import FileLock
+from ledger.storage.sqlite_datastore import LentDatastore
+from ledger.storage.sqlite_errors import translated
 from ledger.storage.tables import Row, Table
 
 _TYPES = {"integer": "INTEGER", "text": "TEXT", "bytes": "BLOB"}
@@ -26,8 +26,6 @@ _SCRATCH_PRAGMAS = ("cache_size = -65536",)
 LOG_BYTES = 64 * 1024 * 1024
 # Calls wait while the log's pages are copied into the file. The longer the log, the more of its pages are repeats.
 _LOG_PAGES, _LOG_PAGES_IN_BULK, _BULK_ROWS = 1_500, 8_000, 1_000
-# A quota or a file-size limit is reported as a failed write, not as a full disk.
-_NO_SPACE = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE
 
 
 class SqliteSession(Session):
@@ -47,7 +45,7 @@ class SqliteSession(Session):
                 cached_statements=1024,
             )
         except sqlite3.Error as error:
-            raise _translated(error) from error
+            raise translated(error) from error
         for pragma in _PRAGMAS if path else _SCRATCH_PRAGMAS:
             self.rows(f"PRAGMA {pragma}")
 
@@ -103,7 +101,7 @@ class SqliteSession(Session):
                     _with_values(template, len(part[0]), len(part)), list(chain.from_iterable(part))
                 )
         except sqlite3.Error as error:
-            raise _translated(error) from error
+            raise translated(error) from error
 
     def create(self, table: Table) -> None:
         columns = ", ".join(f"{name} {_TYPES[kind]}" for name, kind in table.columns.items())
@@ -131,11 +129,11 @@ class SqliteSession(Session):
 
     @cached_property
     def recorder(self) -> SQLiteAggregateRecorder:
-        return SQLiteAggregateRecorder(_Datastore(self), "journal")
+        return SQLiteAggregateRecorder(LentDatastore(self), "journal")
 
     @cached_property
     def tracker(self) -> SQLiteTrackingRecorder:
-        return SQLiteTrackingRecorder(_Datastore(self))
+        return SQLiteTrackingRecorder(LentDatastore(self))
 
     def cursor(self) -> sqlite3.Cursor:
         self._resume()
@@ -190,7 +188,7 @@ class SqliteSession(Session):
         try:
             return self._connection.execute(sql, values).fetchall()
         except sqlite3.Error as error:
-            raise _translated(error) from error
+            raise translated(error) from error
 
     def _resume(self) -> None:
         """After a commit aside, begin the next transaction."""
@@ -207,51 +205,6 @@ class SqliteSession(Session):
             self._log_pages = pages
 
 
-class _Datastore(SQLiteDatastore):
-    """Lends the library the session's open transaction, so that its rows and ours commit together."""
-
-    def __init__(self, session: SqliteSession) -> None:
-        self._session = session
-        self.single_row_tracking = True
-        self.originator_id_type = "text"
-
-    @contextmanager
-    def transaction(self, *, commit: bool) -> Iterator[SQLiteCursor]:
-        cursor = self._session.cursor()
-        cursor.row_factory = sqlite3.Row
-        try:
-            yield _BulkCursor(cursor, self._session)
-        except sqlite3.Error as error:
-            raise _translated(error) from error
-        finally:
-            cursor.close()
-
-    def close(self) -> None:
-        """The connection is the session's."""
-
-
-class _BulkCursor(SQLiteCursor):
-    def __init__(self, cursor: sqlite3.Cursor, session: SqliteSession) -> None:
-        super().__init__(cursor)
-        self._session = session
-
-    def executemany(self, *args: Any, **kwargs: Any) -> None:
-        statement, rows = args
-        self._session.in_bulk(statement.replace("INSERT", "INSERT OR FAIL").partition("(?")[0] + "{}", rows)
-
-
 @lru_cache(maxsize=2048)
 def _with_values(template: str, width: int, count: int) -> str:
     return template.format(",".join([f"({','.join('?' * width)})"] * count))
-
-
-def _translated(error: sqlite3.Error) -> LedgerError:
-    code = getattr(error, "sqlite_errorcode", None)
-    if code is None:
-        # Raised by the driver, whose message can quote a row.
-        return Damaged(f"The ledger's file holds a value that cannot be read ({type(error).__name__}).")
-    if code in _NO_SPACE:
-        return OutOfSpace(f"There is no space for the ledger's file to grow: {error}.")
-    if isinstance(error, sqlite3.OperationalError):
-        return Unavailable(f"The ledger's file cannot be used now: {error}.")
-    return Damaged(f"The ledger's file is damaged, or is no ledger: {error}.")

@@ -96,3 +96,12 @@ def test_a_backup_carries_the_message_ids_that_were_waiting(story, location, tmp
     restored.run("restore", "copy.backup")
     story.location = location
     assert all(decision["duplicate"] for decision in story.restart().when(*STEPS).decisions[CALLS:])
+
+
+def test_a_row_on_both_sides_is_reported_and_stops_no_call(story):
+    with story.ledger.writing() as tx:
+        tx.session.rows("INSERT INTO messages SELECT * FROM recent_messages")
+    with pytest.raises(Fault):
+        verify(story.ledger)
+    story.when(*(page_hit("other", message_id=f"later-{number}") for number in range(17 * WINDOW)))
+    assert verify(story.ledger)["calls"] == CALLS + 17 * WINDOW
