@@ -1,8 +1,8 @@
 FAULTY_RESOLVER = """
-from ledger import writer
+from ledger import batch
 
-decide = writer.decide
-writer.decide = lambda call, *rest: 1 / 0 if call.sent.get("user_id") == "poison" else decide(call, *rest)
+decide = batch.decide
+batch.decide = lambda call, *rest: 1 / 0 if call.sent.get("user_id") == "poison" else decide(call, *rest)
 """
 
 
