@@ -117,8 +117,8 @@ class State:
         signing_in = {
             visitor.profile for sent in named if (visitor := self._visitors.get(sent.get("anonymous_id", "")))
         }
-        unloaded = [self._profiles.get(number) for number in signing_in if number not in self._visitors_of]
-        self._load_visitors_of({profile.number for profile in unloaded if profile and profile.is_anonymous})
+        profiles = map(self._profiles.get, signing_in)
+        self._load_visitors_of({profile.number for profile in profiles if profile and profile.is_anonymous})
 
     def prefetch_decided(self, calls: Sequence[Sent], decisions: Collection[Decision]) -> None:
         """As `prefetch`, for carrying out decisions that are already made. They say whom they are about."""

@@ -137,7 +137,6 @@ class Committer:
 
 def main() -> None:
     process.prepare_helper()
-    process.tune_the_interpreter()
     committer = Committer(Line())
     threading.Thread(target=_heed_alarms, args=(int(sys.argv[1]), committer), daemon=True).start()
     try:

@@ -47,7 +47,7 @@ def prepare_helper() -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     prepare()
-    relax_garbage_collection()
+    tune_the_interpreter()
 
 
 def follow_file_size_limit() -> None:

@@ -27,7 +27,7 @@ class Backlog:
 
     @property
     def exists(self) -> bool:
-        return self._session.row("SELECT 1 FROM sqlite_master WHERE name = ?", self.name) is not None
+        return self.name in self._session.table_names()
 
     def add(self, rows: Sequence[Row]) -> None:
         """Each a digest and a position, in the order of their positions."""

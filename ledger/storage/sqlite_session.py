@@ -22,7 +22,7 @@ _TYPES = {"integer": "INTEGER", "text": "TEXT", "bytes": "BLOB"}
 _STATEMENT_ROWS = 64
 _PRAGMAS = "synchronous = FULL", "fullfsync = ON", "secure_delete = OFF", "cache_size = -24576"
 _SCRATCH_PRAGMAS = ("cache_size = -65536",)
-# The log starts again at half of this, unless a reader is in the way.
+# The log starts again by half of this, unless a reader is in the way.
 LOG_BYTES = 64 * 1024 * 1024
 # Calls wait while the log's pages are copied into the file. The longer the log, the more of its pages are repeats.
 _LOG_PAGES, _LOG_PAGES_IN_BULK, _BULK_ROWS = 1_500, 8_000, 1_000
