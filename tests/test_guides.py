@@ -11,7 +11,10 @@ pytestmark = pytest.mark.slow
 
 @pytest.mark.parametrize(
     ("page", "commands"),
-    [("repair.md", {"explain", "repair", "history", "verify"}), ("linking.md", {"import", "replay", "explain"})],
+    [
+        ("guides/repair.md", {"explain", "repair", "history", "verify"}),
+        ("guides/linking.md", {"import", "replay", "explain"}),
+    ],
 )
 def test_a_guide_does_what_it_says(page, commands, sqlite_site):
     assert commands <= set(follow_guide(page, sqlite_site))
@@ -23,6 +26,6 @@ def test_the_guide_to_other_systems_loads_a_warehouse_and_generates_a_client_wit
     monkeypatch.setenv("SERVER_KEY", server.keys["server"])
     program("curl")
 
-    assert {"changes", "load.py", "generate"} <= set(follow_guide("sync.md", sqlite_site))
+    assert {"changes", "load.py", "generate"} <= set(follow_guide("guides/sync.md", sqlite_site))
     endpoints = (sqlite_site.folder / "idledger_client" / "api" / "default").glob("[a-z]*.py")
     assert len(list(endpoints)) == len(DOCUMENTED)

@@ -18,10 +18,10 @@ from ledger.model.kinds import IdentifierKind
 from ledger.model.rules import JUNK, PRESETS, Rules, parse_rules
 from tests.support.programs import ROOT
 
-PAGES = {path: path.read_text() for path in sorted((ROOT / "docs").glob("*.md"))}
+PAGES = {path: path.read_text() for path in sorted((ROOT / "docs").rglob("*.md"))}
 MANUAL = "\n".join(PAGES.values())
 CLI, HTTP, RULES, IDENTIFIERS = (
-    PAGES[ROOT / "docs" / f"{name}.md"] for name in ("cli", "http", "rules", "identifiers")
+    PAGES[ROOT / "docs" / "reference" / f"{name}.md"] for name in ("cli", "http", "rules", "identifiers")
 )
 
 
@@ -51,7 +51,7 @@ def anchors(path):
 @pytest.mark.parametrize("name", LEAVES)
 def test_a_command_is_listed_with_exactly_its_options(name):
     rows = re.search(rf"(?m)^\| (?:`[^|]*`, )?`{name}[` ].*\n((?:\| \| .*\n)*)", CLI)
-    assert rows, f"docs/cli.md has no row for {name}"
+    assert rows, f"docs/reference/cli.md has no row for {name}"
     listed = {flag for row in rows[1].splitlines() for flag in re.findall(r"`(--[\w-]+)", row.split(" | ")[1])}
     options = [param for param in LEAVES[name].params if isinstance(param, click.Option) and not param.hidden]
     assert listed | {"--db", "--json", "--actor"} == {
@@ -109,7 +109,7 @@ def test_every_file_and_folder_that_the_manual_names_exists():
     assert [path for path in named if not (ROOT / path).exists() and not path.startswith("api/v1")] == []
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: str(page.relative_to(ROOT)))
 def test_relative_links_lead_somewhere(page):
     broken = []
     for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", without_code(page.read_text())):

@@ -34,7 +34,7 @@ def init(run: Run, preset: str) -> None:
     """Create the ledger, and show its first keys, once."""
 
     def for_people(made: dict[str, dict[str, str]]) -> None:
-        say(f"Created the ledger, with the {preset} rules. For linking people by phones and devices: docs/linking.md")
+        say(f"Created the ledger, with the {preset} rules. To link by phones and devices: docs/guides/linking.md")
         say("Keep these keys: they cannot be shown again.")
         for role, key in made["keys"].items():
             say(f"  {role:<6}  {key:<51}  {_MAY[role]}")

@@ -1,4 +1,4 @@
-"""How long a server waits, in seconds. docs/faults.md says what happens then."""
+"""How long a server waits, in seconds. docs/reference/faults.md says what happens then."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Pairs of calls that are known to be different people's. Read it beside the table in docs/rules.md."""
+"""Pairs of calls that are known to be different people's. Read it beside the table in docs/reference/rules.md."""
 
 from collections.abc import Iterable
 

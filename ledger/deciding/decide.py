@@ -1,4 +1,4 @@
-"""The steps of docs/rules.md, in order. The only resolver: live writes, imports, replays and `verify` run it."""
+"""The steps of docs/reference/rules.md, in order. The only resolver: writes, imports, replays and `verify` run it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

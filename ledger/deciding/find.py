@@ -1,4 +1,4 @@
-"""Step 3: find the profile that a call is about. Read it beside the table in docs/rules.md."""
+"""Step 3: find the profile that a call is about. Read it beside the table in docs/reference/rules.md."""
 
 from ledger.aggregates import lookup_keys
 from ledger.aggregates.known import Known

@@ -1,4 +1,4 @@
-"""Steps 3 and 6 under declared kinds: which profiles a call takes. Read it beside the list in docs/identifiers.md."""
+"""Steps 3 and 6 under declared kinds: which profiles a call takes. Read it beside docs/reference/identifiers.md."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence

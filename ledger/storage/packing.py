@@ -1,4 +1,4 @@
-"""Rows as bytes, for a backup and for a follower's staged step. docs/format.md gives the layout."""
+"""Rows as bytes, for a backup and for a follower's staged step. docs/reference/format.md gives the layout."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache

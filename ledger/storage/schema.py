@@ -1,4 +1,4 @@
-"""The tables of every stored format (docs/format.md), but for the library's own.
+"""The tables of every stored format (docs/reference/format.md), but for the library's own.
 
 A table that a released format has is never edited: older ledgers and backups are read by these very lines.
 """

@@ -1,1 +1,1 @@
-"""Scans for mistakes in who is who, and what they find (docs/findings.md)."""
+"""Scans for mistakes in who is who, and what they find (docs/reference/findings.md)."""

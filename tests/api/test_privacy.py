@@ -21,7 +21,7 @@ def finished(server, which):
 @pytest.mark.slow
 def test_the_guide_prints_what_its_page_shows(sqlite_site):
     assert {"export", "erase", "suppressions", "access-log", "retention"} <= set(
-        follow_guide("privacy.md", sqlite_site)
+        follow_guide("guides/privacy.md", sqlite_site)
     )
 
 

@@ -1,4 +1,4 @@
-"""docs/format.md is enough to read a ledger: this follows it with the standard library alone."""
+"""docs/reference/format.md is enough to read a ledger: this follows it with the standard library alone."""
 
 import base64
 import hashlib
@@ -88,7 +88,7 @@ def test_the_worked_values_in_the_manual_are_what_its_words_give():
         "657682ba4adb2f3a5a37eaed",
         "v9cd1whoS9UxW8XPYFKm",
     )
-    assert all(f"`{value}`" in (ROOT / "docs/format.md").read_text("utf-8") for value in worked)
+    assert all(f"`{value}`" in (ROOT / "docs/reference/format.md").read_text("utf-8") for value in worked)
 
 
 def test_the_topics_are_fixed(committed):
@@ -161,7 +161,7 @@ def test_a_backup_holds_the_documented_frames(committed):
 
 
 def test_the_manual_names_every_stored_table_and_column(committed):
-    manual = (ROOT / "docs/format.md").read_text("utf-8")
+    manual = (ROOT / "docs/reference/format.md").read_text("utf-8")
     names = {name for (name,) in committed.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
     wanted = {re.sub(r"\d+$", "N", name) for name in names}
     wanted.update(name for table in schema.TABLES for name in (table.name, *table.columns))

@@ -40,7 +40,7 @@ def behind_nginx(server, prefix, folder):
     nginx, port = program("nginx"), free_port()
     certificate, key = _certificate(folder)
     block = substituted(
-        examples("operations.md", "nginx")[PREFIXES.index(prefix)],
+        examples("reference/operations.md", "nginx")[PREFIXES.index(prefix)],
         {
             "127.0.0.1:8080": f"127.0.0.1:{server.port}",
             "listen 443": f"listen 127.0.0.1:{port}",

@@ -1,1 +1,1 @@
-"""One portable file that holds a whole ledger (docs/format.md): taking it, and restoring from it."""
+"""One portable file that holds a whole ledger (docs/reference/format.md): taking it, and restoring from it."""

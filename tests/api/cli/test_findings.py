@@ -34,4 +34,4 @@ def test_a_ledger_of_format_1_is_scanned_as_it_is(sqlite_site):
 
 @pytest.mark.slow
 def test_the_guide_does_what_it_says(sqlite_site):
-    assert "findings" in follow_guide("findings.md", sqlite_site)
+    assert "findings" in follow_guide("reference/findings.md", sqlite_site)

@@ -10,7 +10,7 @@ from api.cli import command, main
 
 def test_init_shows_a_key_of_each_role_and_refuses_a_ledger_that_exists(site):
     printed = site.run("init", "--preset", "devrev").stdout
-    assert "docs/linking.md" in printed
+    assert "docs/guides/linking.md" in printed
     site.keys = {words[0]: words[1] for words in map(str.split, printed.splitlines()[2:])}
     (line,) = site.run("init", status=1).stderr.splitlines()
 

@@ -19,10 +19,10 @@ from tests.support.programs import ROOT
     ],
 )
 def test_a_default_deadline_is_the_one_that_the_manual_promises(row, seconds):
-    (line,) = re.findall(rf"(?m)^\| {row}.*", (ROOT / "docs" / "faults.md").read_text())
+    (line,) = re.findall(rf"(?m)^\| {row}.*", (ROOT / "docs/reference/faults.md").read_text())
     assert list(map(int, re.findall(r"(?<=After )\d+|\d+(?= seconds)", line))) == seconds
 
 
 def test_a_server_gives_up_stopping_when_the_manual_says():
-    manual = " ".join((ROOT / "docs" / "operations.md").read_text().split())
+    manual = " ".join((ROOT / "docs/reference/operations.md").read_text().split())
     assert f"after {DEFAULT_DEADLINES.shutdown} seconds" in manual

@@ -43,7 +43,7 @@ def test_metrics_count_calls_by_rule_security_events_and_times(sqlite_site):
 
     exported = set(re.findall(r"^# TYPE (idledger_\w+)", metric.scrape(), re.MULTILINE))
     assert exported == set(
-        re.findall(r"^\| `(idledger_\w+)`", (ROOT / "docs" / "operations.md").read_text(), re.MULTILINE)
+        re.findall(r"^\| `(idledger_\w+)`", (ROOT / "docs/reference/operations.md").read_text(), re.MULTILINE)
     )
 
 

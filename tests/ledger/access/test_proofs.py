@@ -187,7 +187,7 @@ def test_a_bad_visitor_gets_the_first_error_that_applies(visitor, error):
 
 
 def test_a_visitor_hash_does_not_fix_where_one_value_ends():
-    """The weakness that docs/proofs.md describes."""
+    """The weakness that docs/reference/proofs.md describes."""
     signed = visitor_of({"display_name": "Ben1", "id": "7"})
     recut = checked(visitor=signed | {"fields": {"display_name": "Ben", "id": "17"}})
     assert (recut.proof.error, recut.sent["user_id"]) == (None, "17")

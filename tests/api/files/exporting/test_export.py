@@ -184,6 +184,6 @@ def test_nothing_in_an_export_can_steer_a_terminal(character):
 
 
 def test_the_manual_names_every_column():
-    named = set(re.findall(r"`(\w+)`", (ROOT / "docs/export.md").read_text("utf-8")))
+    named = set(re.findall(r"`(\w+)`", (ROOT / "docs/reference/export.md").read_text("utf-8")))
     tables = columns.profile_columns([]), columns.ENTRY_COLUMNS, columns.ERASURE_COLUMNS
     assert {name for table in tables for name in table.header} <= named

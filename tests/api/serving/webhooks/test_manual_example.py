@@ -1,4 +1,4 @@
-"""The receiver of docs/webhooks.md, run as the page says."""
+"""The receiver of docs/reference/webhooks.md, run as the page says."""
 
 import shlex
 import sqlite3
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 def test_the_manuals_receiver_keeps_its_table_in_step(sqlite_site):
     site, port = sqlite_site.init(), free_port()
-    commands = substituted(examples("webhooks.md", "sh")[0], {"9000": port, " &": "", "idledger ": ""})
+    commands = substituted(examples("reference/webhooks.md", "sh")[0], {"9000": port, " &": "", "idledger ": ""})
     serve, create, _ = map(shlex.split, commands.splitlines())
     server = site.serve(*serve[1:])
 
@@ -29,7 +29,7 @@ def test_the_manuals_receiver_keeps_its_table_in_step(sqlite_site):
         server.send("identify", user_id=name, fields={"name": name.title()})
     server.send("updateIdentity", user_id="ada", source="opFields", fields={"name": "Countess"})
     secret = site.run(*create).stdout.split()[-1]
-    program = substituted(examples("webhooks.md", "python")[0], {"9000": port, "8080": server.port})
+    program = substituted(examples("reference/webhooks.md", "python")[0], {"9000": port, "8080": server.port})
     environment = {"WEBHOOK_SECRET": secret, "READER_KEY": site.keys["reader"]}
     with subprocess.Popen([sys.executable, "-c", program], env=environment, cwd=site.folder) as receiver:
         try:

@@ -33,7 +33,9 @@ def test_hits_on_a_plain_list_get_their_routes(tab, ledger, first):
 
 
 def test_the_manuals_list_notes_each_address_and_title(tab, ledger):
-    [snippet] = re.findall(r"```js\n(window\.idledger.*?)\n\n", (ROOT / "docs/browser.md").read_text(), re.DOTALL)
+    [snippet] = re.findall(
+        r"```js\n(window\.idledger.*?)\n\n", (ROOT / "docs/reference/browser.md").read_text(), re.DOTALL
+    )
     code = f"{snippet}; {go('/a', 'replace')} document.title = 'A'; {HIT} {go('/b', 'replace')} document.title = 'B';"
     assert paths(load_late(tab, ledger, code + HIT)) == ["landing", "/a", "/b"]
     assert [call["page"].get("title") for call in tab.calls] == [None, "A", "B"]

@@ -52,7 +52,7 @@ def test_a_late_batch_does_not_overwrite_a_newer_value(server, library):
     send(server, "/v1/b", {"batch": [message | {"timestamp": then, "context": named(library)}], "sentAt": then})
     assert plan(server, message) == "pro"
     assert datetime.fromisoformat(last_entry(server, message)["call"]["timestamp"]) == datetime.fromisoformat(then)
-    assert f"`{library}`" in (ROOT / "docs" / "from-segment.md").read_text()
+    assert f"`{library}`" in (ROOT / "docs/reference/segment.md").read_text()
 
 
 @pytest.mark.parametrize("time_key", ["timestamp", "originalTimestamp"])

@@ -23,7 +23,7 @@ def name(postgres):
     name = "pooled_" + secrets.token_hex(4)
     postgres.execute(f"CREATE ROLE {name} LOGIN")
     postgres.execute(f"CREATE DATABASE {name} OWNER {name}")
-    (statements,) = (one for one in examples("operations.md", "sql") if "search_path" in one)
+    (statements,) = (one for one in examples("reference/operations.md", "sql") if "search_path" in one)
     postgres.execute(f"SET ROLE {name}; {substituted(statements, {'idledger': name})}", name)
     return name
 
@@ -31,7 +31,7 @@ def name(postgres):
 @pytest.fixture
 def pooled(postgres, name, tmp_path):
     pgbouncer, port = program("pgbouncer"), free_port()
-    (example,) = examples("operations.md", "ini")
+    (example,) = examples("reference/operations.md", "ini")
     example = substituted(example, {"host=db.internal": f"host=127.0.0.1 port={postgres.port}", "idledger": name})
     # PgBouncer refuses to run as root, and nobody else can enter pytest's folders.
     with tempfile.TemporaryDirectory(prefix="idledger-pgbouncer-") as folder:
