@@ -16,20 +16,14 @@ from ledger.model.call_schemas import SHAPES
 from ledger.model.decisions import Rule
 from ledger.model.kinds import IdentifierKind
 from ledger.model.rules import JUNK, PRESETS, Rules, parse_rules
+from scripts.write_reference import current_pages, every_command
 from tests.support.programs import ROOT
 
 PAGES = {path: path.read_text() for path in sorted((ROOT / "docs").rglob("*.md"))}
 MANUAL = "\n".join(PAGES.values())
-CLI, HTTP, RULES, IDENTIFIERS = (
-    PAGES[ROOT / "docs" / "reference" / f"{name}.md"] for name in ("cli", "http", "rules", "identifiers")
+CLI, ROUTES_PAGE, HTTP, RULES, IDENTIFIERS = (
+    PAGES[ROOT / "docs" / "reference" / f"{name}.md"] for name in ("commands", "routes", "http", "rules", "identifiers")
 )
-
-
-def every_command(command=idledger, words=()):
-    yield " ".join(words), command
-    for name, inner in getattr(command, "commands", {}).items():
-        yield from every_command(inner, (*words, name))
-
 
 COMMANDS = dict(every_command())
 LEAVES = {name: command for name, command in COMMANDS.items() if not isinstance(command, click.Group)}
@@ -44,19 +38,25 @@ def without_code(text):
 
 
 def anchors(path):
-    headings = re.findall(r"(?m)^#+ (.*)", without_code(path.read_text()))
+    headings = re.findall(r"(?m)^#+ (.*)", re.sub(r"\]\(.*?\)", "]", without_code(path.read_text())))
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+def test_the_generated_pages_are_current():
+    assert [page.name for page, text in current_pages().items() if PAGES[page] != text] == [], "Run scripts/reference."
+
+
 @pytest.mark.parametrize("name", LEAVES)
-def test_a_command_is_listed_with_exactly_its_options(name):
-    rows = re.search(rf"(?m)^\| (?:`[^|]*`, )?`{name}[` ].*\n((?:\| \| .*\n)*)", CLI)
-    assert rows, f"docs/reference/cli.md has no row for {name}"
-    listed = {flag for row in rows[1].splitlines() for flag in re.findall(r"`(--[\w-]+)", row.split(" | ")[1])}
+def test_a_command_is_listed_with_exactly_its_options_and_each_has_a_help_text(name):
+    section = re.search(rf"(?ms)^#+ `{name}[` ].*?(?=^#|\Z)", CLI)
+    assert section, f"docs/reference/commands.md has no section for {name}"
+    shared = "".join(re.findall(r"It\s+takes\s[^.]*", section[0]))
+    listed = {*re.findall(r"(?m)^- `(--[\w-]+)", section[0]), *re.findall(r"--[\w-]+", shared)}
     options = [param for param in LEAVES[name].params if isinstance(param, click.Option) and not param.hidden]
     assert listed | {"--db", "--json", "--actor"} == {
         flag for option in options for flag in option.opts if flag[:2] == "--"
     }
+    assert [option.name for option in options if not option.help] == []
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -77,15 +77,20 @@ def test_every_route_is_in_the_manual():
         parts = map(re.escape, re.split(r"\{\w+\}", route.path))
         path = r"(?:[A-Z_]+|\{\w+\})".join(parts) + ("?" if route.path.endswith("/") and route.path != "/" else "")
         if route.path.startswith("/api/v1/"):
-            return re.search(f"`{route.method} {path}`", HTTP)
+            return re.search(f"`{route.method} {path}`", ROUTES_PAGE)
         return re.search(f"[` ]{path}[`?]", MANUAL)
 
     assert [f"{route.method} {route.path}" for route in ROUTES if not is_named(route)] == []
 
 
-def test_every_parameter_and_every_key_of_a_call_is_in_the_http_page():
-    shapes = [*SHAPES.values(), *(route.query for route in ROUTES if route.path.startswith("/api/v1/") and route.query)]
-    names = {name for shape in shapes for name in shape.__annotations__}
+def test_every_parameter_is_described_in_the_routes_page():
+    shapes = [route.query for route in ROUTES if route.path.startswith("/api/v1/") and route.query]
+    assert unnamed([name for shape in shapes for name in shape.__annotations__], ROUTES_PAGE) == []
+    assert re.findall(r"(?m)^- `[^`]*`:(?: Required\.)?$", ROUTES_PAGE) == []
+
+
+def test_every_key_of_a_call_is_in_the_http_page():
+    names = {name for shape in SHAPES.values() for name in shape.__annotations__}
     assert [name for name in unnamed(names, HTTP) if f'"{name}"' not in HTTP] == []
 
 
@@ -107,6 +112,11 @@ def test_the_example_rule_set_is_valid():
 def test_every_file_and_folder_that_the_manual_names_exists():
     named = re.findall(r"`((?:api|ledger|projections|tests|scripts)/[\w/]*(?:\.py)?)`", MANUAL)
     assert [path for path in named if not (ROOT / path).exists() and not path.startswith("api/v1")] == []
+
+
+def test_the_readme_lists_every_page():
+    listed = (ROOT / "README.md").read_text().partition("## The manual")[2]
+    assert [page.name for page in PAGES if f"({page.relative_to(ROOT)})" not in listed] == []
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: str(page.relative_to(ROOT)))

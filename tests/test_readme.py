@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.guides import follow_guide
 from tests.support.programs import ROOT, free_port, program
 from tests.support.site import IDLEDGER
 
@@ -31,10 +32,10 @@ def scripts_run(site, port):
     assert process.returncode == 0
 
 
-def shell(site, script, **variables):
+def shell(site, script):
     program("curl")
     path = f"{Path(IDLEDGER).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = {**site.environment, "PATH": path, "no_proxy": "127.0.0.1", **variables}
+    environment = {**site.environment, "PATH": path, "no_proxy": "127.0.0.1"}
     return subprocess.run(
         ["bash", "-ec", script], env=environment, stdout=subprocess.PIPE, text=True, check=True
     ).stdout
@@ -56,12 +57,5 @@ def test_the_first_run_shows_the_keys_and_a_call_that_works_and_later_runs_show_
 
 def test_the_readmes_example_does_what_it_says(sqlite_site):
     server = sqlite_site.init().serve()
-    example = re.search(r"(?s)## Try it.*?```sh\n(.*?)```", (ROOT / "README.md").read_text())[1]
-
-    printed = shell(sqlite_site, example.replace("http://127.0.0.1:8080", server.url), SERVER_KEY=server.keys["server"])
-
-    rules = [json.loads(line)["rule"] for line in printed.splitlines()[:3]]
-    assert rules == ["visitor.new", "email.create", "user_id.create"]
-    assert '"display_name":"Ada"' in printed
-    assert "Joined: 2 profiles -> 1" in printed
+    assert {"explain", "replay"} <= set(follow_guide("../README.md", sqlite_site, running=server))
     assert len(server.items("profiles")) == 2

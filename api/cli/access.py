@@ -58,7 +58,7 @@ def create_key(run: Run, role: Role, name: str, expires: str | None) -> None:
 
 @command("list", "keys list", shows="nothing")
 def list_keys(run: Run) -> None:
-    """List the keys, without their values."""
+    """List the keys, revoked and expired ones too, without their values."""
     _report_list(run, run.ledger.read(describe_keys), _KEY_COLUMNS, "There are no keys.")
 
 
@@ -104,7 +104,7 @@ def list_secrets(run: Run) -> None:
 @command("revoke", "secrets revoke s_1a2b3c4d5e", shows="nothing")
 @click.argument("secret_id", metavar="ID", type=TEXT)
 def revoke_secret(run: Run, secret_id: str) -> None:
-    """Revoke a secret. Proofs made with it fail within a second."""
+    """Revoke a secret, and forget its value. Proofs made with it fail within a second."""
     with run.writable_ledger.writing() as tx:
         secret = keys.revoke_secret(tx.session, secret_id, by=run.sender())
     run.report(_described(secret), lambda _: say(f"Revoked the {secret.scheme} secret {secret.id}."))

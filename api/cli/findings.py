@@ -33,7 +33,7 @@ def findings(run: Run, kind: Kind | None) -> None:
 @command("dismiss", "dismiss f_3c1f0a9be2d47785c6a1", shows="nothing")
 @click.argument("finding_ids", metavar="ID…", nargs=-1, required=True, type=TEXT)
 def dismiss(run: Run, finding_ids: tuple[str, ...]) -> None:
-    """Hide findings of the last scan, from later scans too."""
+    """Hide findings of the last scan, from later scans too. If one id is unknown, none is dismissed."""
     ledger, unique = run.writable_ledger, list(dict.fromkeys(finding_ids))
     if ledger.read(lambda snapshot: last_done(all_scans(snapshot.session))) is None:
         with progress("Scanning") as report:

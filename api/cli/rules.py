@@ -34,7 +34,10 @@ def show(run: Run, as_of: str | None) -> None:
 @click.argument("file")
 @REASON
 def set_(run: Run, file: str, reason: str | None) -> None:
-    """Replace the rules with those of a JSON or TOML file, for the calls to come."""
+    """Replace the rules with those of a JSON or TOML file, for the calls to come.
+
+    FILE may be what `rules show --json` printed, or - for standard input.
+    """
     rules = parse_rules(read_rule_file(file))
     with run.writable_ledger.writing() as tx:
         before = tx.rules.model_dump()

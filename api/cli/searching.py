@@ -28,7 +28,10 @@ _KINDS: dict[str, Kind] = {"accounts": "account", "workspaces": "workspace"}
 def search(
     run: Run, text: str, among: Literal["profiles", "accounts", "workspaces"], limit: int | None, cursor: str | None
 ) -> None:
-    """Find people by a name, an email, a phone, a user id or a browser's id, or companies by name, ref or domain."""
+    """Find people by a name, an email, a phone, a user id or a browser's id, or companies by name, ref or domain.
+
+    Without --limit, the first 50.
+    """
     if not text.strip():
         raise Invalid("TEXT must hold something to look for.")
 

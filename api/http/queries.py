@@ -19,8 +19,11 @@ from projections.reading.scope import Resolve
 QUERY = ConfigDict(extra="forbid")
 FIELD_PREFIX = "field."
 
-Order = Literal["asc", "desc"]
-TimeOrDate = Annotated[str, Field(description="A time, or a date, meaning its start in UTC.")]
+Order = Annotated[Literal["asc", "desc"], Field(description="Oldest first, or newest first.")]
+After = Annotated[str, Field(description="Only after this time, or the start of this date in UTC.")]
+Before = Annotated[str, Field(description="Only before this time, or the start of this date in UTC.")]
+KeyId = Annotated[str, Field(description="Only what this key did.")]
+Limit = Annotated[int, Field(ge=1, le=limits.PAGE_ITEMS, description="The most items in a page: 50, or up to 1,000.")]
 EntryType: Any = Literal[ENTRY_TYPES]
 RuleName: Any = Literal[tuple(rule.value for rule in Rule)]
 
@@ -33,12 +36,12 @@ class NoQuery(TypedDict):
 @with_config(QUERY)
 class Paging(TypedDict, total=False):
     cursor: Annotated[str, Field(description="The next_cursor of the page before.")]
-    limit: Annotated[int, Field(ge=1, le=limits.PAGE_ITEMS)]
+    limit: Limit
 
 
 @with_config(QUERY)
 class AsOf(TypedDict, total=False):
-    as_of: Annotated[str, Field(description="A position, a time of receipt, or a date, meaning its end in UTC.")]
+    as_of: Annotated[str, Field(description="Answer as at this position, time of receipt or date's end in UTC.")]
 
 
 @with_config(QUERY)
@@ -71,13 +74,13 @@ class LinksQuery(PagingAsOf, total=False):
 class ProfilesQuery(Paging, total=False):
     """Also `field.NAME`, for a resolved value."""
 
-    email: str
-    identifier: Annotated[str, Field(description="KIND:VALUE, in any spelling of the value: those who hold it.")]
-    account: Annotated[str, Field(description="An account's ref.")]
-    workspace: Annotated[str, Field(description="A workspace's ref.")]
-    verified: bool
-    anonymous: bool
-    seen_after: TimeOrDate
+    email: Annotated[str, Field(description="Those who hold this email.")]
+    identifier: Annotated[str, Field(description="Those who hold this KIND:VALUE, in any spelling. Write + as %2B.")]
+    account: Annotated[str, Field(description="Those linked to the account with this ref.")]
+    workspace: Annotated[str, Field(description="Those linked to the workspace with this ref.")]
+    verified: Annotated[bool, Field(description="Those who are verified, or who are not.")]
+    anonymous: Annotated[bool, Field(description="Those who are anonymous, or who are not.")]
+    seen_after: Annotated[str, Field(description="Those last seen after this time, or this date's start in UTC.")]
     q: Annotated[
         str, Field(description="Words of a name, a phone, a browser's id, or the start of any other identifier.")
     ]
@@ -95,43 +98,46 @@ class CompaniesQuery(Paging, CompanyQuery, total=False):
 
 @with_config(QUERY)
 class EntriesQuery(Paging, total=False):
-    after: Annotated[int, Field(ge=0, le=END)]
+    after: Annotated[int, Field(ge=0, le=END, description="Only the entries after this position.")]
     order: Order
-    type: EntryType
-    rule: RuleName
-    user_id: str
-    email: str
-    identifier: Annotated[str, Field(description="KIND:VALUE, in any spelling of the value: the calls that sent it.")]
-    anonymous_id: str
-    message_id: str
-    key_id: str
-    actor: Annotated[str, Field(description="In full, as it was recorded.")]
-    received_after: TimeOrDate
-    received_before: TimeOrDate
+    type: Annotated[EntryType, Field(description="Only the entries of this type, such as identify or repair.")]
+    rule: Annotated[RuleName, Field(description="Only the calls that got this rule, such as email.switch.")]
+    user_id: Annotated[str, Field(description="Only the calls that sent this user id.")]
+    email: Annotated[str, Field(description="Only the calls that sent this email.")]
+    identifier: Annotated[str, Field(description="Only the calls that sent this KIND:VALUE, in any spelling.")]
+    anonymous_id: Annotated[str, Field(description="Only the calls from this browser.")]
+    message_id: Annotated[str, Field(description="Only the call with this message id.")]
+    key_id: KeyId
+    actor: Annotated[str, Field(description="Only the entries with this actor, written in full.")]
+    received_after: After
+    received_before: Before
 
 
 @with_config(QUERY)
 class AccessLogQuery(Paging, total=False):
     order: Order
-    profile: Annotated[str, Field(description="A reference. Reads of the profiles that it absorbed count too.")]
-    key_id: str
-    after: TimeOrDate
-    before: TimeOrDate
+    profile: Annotated[str, Field(description="Only the reads of this reference, and of those it absorbed.")]
+    key_id: KeyId
+    after: After
+    before: Before
 
 
 @with_config(QUERY)
 class OrderedPaging(Paging, total=False):
-    order: Literal["asc", "desc"]
+    order: Order
 
 
 @with_config(QUERY)
 class ChangesQuery(Paging, total=False):
-    kind: Literal["joined", "split", "changed", "resized"]
+    kind: Annotated[
+        Literal["joined", "split", "changed", "resized"],
+        Field(description="Only this kind. Resized profiles are listed only when asked for."),
+    ]
 
 
 @with_config(QUERY)
 class FindingsQuery(Paging, total=False):
-    kind: FindingKind
+    kind: Annotated[FindingKind, Field(description="Only this kind.")]
 
 
 def parse_query(request: web.Request, adapter: TypeAdapter[Any], *, takes_fields: bool) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pydantic import Field, StrictStr, TypeAdapter, with_config
 from typing_extensions import TypedDict
 
 from api.http.answers import answer
-from api.http.queries import QUERY
+from api.http.queries import QUERY, Limit
 from api.http.route import READERS, RequestContext, Route
 from api.routes.documents import Error, Profile
 from ledger.base import limits
@@ -26,9 +26,9 @@ from projections.people.lookup import look_up_profiles
 @with_config(QUERY)
 class FeedQuery(TypedDict, total=False):
     cursor: Annotated[str, Field(description="A next_cursor, an item's id, or now. Without it, from the beginning.")]
-    limit: Annotated[int, Field(ge=1, le=limits.PAGE_ITEMS)]
+    limit: Limit
     wait: Annotated[
-        float, Field(ge=0, le=limits.FEED_WAIT_SECONDS, description="Seconds to wait, if there is no item yet.")
+        float, Field(ge=0, le=limits.FEED_WAIT_SECONDS, description="If there is no item yet, wait up to 30 seconds.")
     ]
     include: Annotated[Literal["profile"], Field(description="Add what each item's profile_id reads now.")]
     anonymous: Annotated[bool, Field(description="False leaves out profiles that have never been anything else.")]

@@ -1,1 +1,1 @@
-"""The generated shop that `scripts/accuracy` measures. docs/guides/linking.md gives its method and its figures."""
+"""The generated shop that `scripts/accuracy` measures. docs/reference/accuracy.md gives its method and its figures."""

@@ -7,7 +7,6 @@ import pytest
 from ledger.base import clock
 from ledger.base.times import DAY
 from tests.support.clocks import StoppedClock
-from tests.support.guides import follow_guide
 from tests.support.markers import assert_forgotten, places_holding
 from tests.support.programs import eventually
 
@@ -16,13 +15,6 @@ OLD = {"timestamp": "2020-01-01T00:00:00Z"}
 
 def finished(server, which):
     return eventually(lambda: (run := server.get("retention/runs")[which]) and run["finished_at"] and run)
-
-
-@pytest.mark.slow
-def test_the_guide_prints_what_its_page_shows(sqlite_site):
-    assert {"export", "erase", "suppressions", "access-log", "retention"} <= set(
-        follow_guide("guides/privacy.md", sqlite_site)
-    )
 
 
 def test_marker_text_is_gone_after_each_kind_of_erasure(server):

@@ -4,7 +4,6 @@ import pytest
 
 from tests.format.sample import DATABASE
 from tests.support.findings import ONE_OF_EACH, at_a_kiosk
-from tests.support.guides import follow_guide
 from tests.support.story import Story
 
 
@@ -30,8 +29,3 @@ def test_a_ledger_of_format_1_is_scanned_as_it_is(sqlite_site):
     shutil.copy(DATABASE, sqlite_site.location)
     assert sqlite_site.json("findings")["through"] > 0
     assert (sqlite_site.folder / "ledger.db").read_bytes() == DATABASE.read_bytes()
-
-
-@pytest.mark.slow
-def test_the_guide_does_what_it_says(sqlite_site):
-    assert "findings" in follow_guide("reference/findings.md", sqlite_site)
