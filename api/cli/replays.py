@@ -84,7 +84,7 @@ def run_(run: Run, rules: str | None, start: int | None, block: tuple[str, ...],
 @command("revert", "replay revert 812", shows="people if any")
 @click.argument("position", metavar="N", type=int)
 def revert(run: Run, position: int) -> None:
-    """Replay under the rules, pairs and exclusions from before the adoption at position N."""
+    """Replay under the rules and repairs from before the adoption at position N."""
     _start(run, {"revert": position})
 
 
@@ -137,7 +137,9 @@ def show(run: Run, replay_id: str) -> None:
 
 @command("changes", "replay changes r_2a1b2c3d4 --kind split")
 @_ID
-@click.option("--kind", type=click.Choice(list(MEANINGS)), help="Only this kind. Resized ones are listed only so.")
+@click.option(
+    "--kind", type=click.Choice(list(MEANINGS)), help="Only this kind. Resized profiles are listed only when asked for."
+)
 @paging_options
 def changes(run: Run, replay_id: str, kind: str | None, limit: int | None, cursor: str | None) -> None:
     """List every difference between the live profiles and a replay."""

@@ -23,7 +23,9 @@ Order = Annotated[Literal["asc", "desc"], Field(description="Oldest first, or ne
 After = Annotated[str, Field(description="Only after this time, or the start of this date in UTC.")]
 Before = Annotated[str, Field(description="Only before this time, or the start of this date in UTC.")]
 KeyId = Annotated[str, Field(description="Only what this key did.")]
-Limit = Annotated[int, Field(ge=1, le=limits.PAGE_ITEMS, description="The most items in a page: 50, or up to 1,000.")]
+Limit = Annotated[
+    int, Field(ge=1, le=limits.PAGE_ITEMS, description="Items in a page: up to 1,000, and 50 by default.")
+]
 EntryType: Any = Literal[ENTRY_TYPES]
 RuleName: Any = Literal[tuple(rule.value for rule in Rule)]
 
@@ -41,7 +43,7 @@ class Paging(TypedDict, total=False):
 
 @with_config(QUERY)
 class AsOf(TypedDict, total=False):
-    as_of: Annotated[str, Field(description="Answer as at this position, time of receipt or date's end in UTC.")]
+    as_of: Annotated[str, Field(description="Answer as the ledger did at this position, time of receipt or date.")]
 
 
 @with_config(QUERY)

@@ -79,7 +79,7 @@ async def get_file(ctx: RequestContext) -> web.Response:
 
 
 async def get_refusals(ctx: RequestContext) -> web.Response:
-    """The refused, demoted and excluded calls that name whoever `q` finds, newest first."""
+    """The refused, demoted and excluded calls, newest first, that carry `q` or name the first 25 it finds."""
     text, page = ctx.query.get("q", ""), ctx.page
     if not text.strip():
         raise Invalid("q must name someone.", field="q")

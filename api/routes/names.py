@@ -18,7 +18,7 @@ from projections.reading.scope import Scope, replay_scope, scope_as_of
 
 @with_config(QUERY)
 class NamesQuery(AsOf, total=False):
-    ids: Required[Annotated[str, Field(description="Profile ids, with commas between them.")]]
+    ids: Required[Annotated[str, Field(description="Up to 100 profile ids, with commas between them.")]]
     replay: Annotated[str, Field(description="The id of a replay to read them in. Not with as_of.")]
 
 

@@ -17,7 +17,7 @@ from projections.replays.status import describe_replay
 
 
 async def post_repair(ctx: RequestContext) -> web.Response:
-    """Change the pairs and exclusions, and make the result live. A very large change gets a replay instead."""
+    """Split or rejoin people, or leave calls out, at once. A very large change gets a replay instead."""
     request, sender = {"reason": ctx.reason} | parse_request(ctx.document), ctx.sender
     try:
         return answer(await ctx.service.administer(lambda ledger: repair(ledger, request, sender)))

@@ -80,7 +80,7 @@ async def adopt(ctx: RequestContext) -> web.Response:
 
 
 async def refresh(ctx: RequestContext) -> web.Response:
-    """Bring a replay's summary and changes up to the head."""
+    """Bring a replay's summary and changes up to date."""
     return await _work_on(ctx, refresh_replay)
 
 

@@ -22,7 +22,7 @@ class _RulesChanged(Changed):
 
 
 async def get_rules(ctx: RequestContext) -> web.Response:
-    """Every setting, and the position of the entry that set them, which is also the ETag."""
+    """Every setting, in `rules`, and the `position` of the entry that set them, or 0. That is also the ETag."""
     return _tagged(await ctx.service.read(lambda snapshot: read_rules(snapshot, ctx.query.get("as_of"))))
 
 
