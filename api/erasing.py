@@ -8,7 +8,7 @@ from ledger.erasure.single_calls import SingleCalls
 from ledger.following.drop_unused import drop_unused
 from ledger.ledger import Ledger, Snapshot
 from ledger.model.calls import Sender
-from ledger.replays.amendments import calls_named
+from ledger.repairs.amendments import calls_named
 from ledger.writing.outcomes import ids_of
 from projections.reading.paging import Json
 from projections.repairs.answers import describe_preview, describe_repair

@@ -180,7 +180,7 @@ class Snapshot:
         return since if is_only_calls else None
 
     def plan_at(self, position: int) -> Plan:
-        return plan_at(self.session, position, self.head.last_repair)
+        return plan_at(self.session, position, self.head.last_revision)
 
     @cached_property
     def listed_fields(self) -> ListedFields:
@@ -192,7 +192,8 @@ class Snapshot:
         return list({repr(one.identifiers): one for one in (era.rules for era in all_eras(self.session))}.values())
 
     def timeline(self, number: int | None = None, as_of: int = END) -> Timeline:
-        return Timeline(self.session, number or self.head.timeline, as_of if as_of < self.head.last_repair else None)
+        is_revised_since = as_of < self.head.last_revision
+        return Timeline(self.session, number or self.head.timeline, as_of if is_revised_since else None)
 
     def view(self, number: int | None = None) -> View:
         return self.ledger.projector.view(self.session if number else self.read_side(), number or self.head.live_view)
@@ -259,8 +260,8 @@ class Transaction(Snapshot):
             timeline = operation.timeline if isinstance(operation, Adoption) else self.head.timeline
             save_era(self.session, era_of(stream.version, timeline, operation.rules))
             self.move_head(rules_position=stream.version, timeline=timeline)
-        elif isinstance(operation, Repair):
-            self.move_head(last_repair=stream.version)
+        if isinstance(operation, Repair | Adoption) and operation.seal is not None:
+            self.move_head(last_revision=stream.version)
         return stream.version
 
 

@@ -14,6 +14,7 @@ SOURCES = {
 MAY_HOLD_SQL = (
     "ledger/storage/",
     *(f"ledger/journal/{name}.py" for name in ("eras", "head", "reader", "repairs", "superseded", "timeline")),
+    "ledger/journal/overlay.py",
     *(f"ledger/access/{name}.py" for name in ("keys", "log", "suppressions", "tokens")),
     *(f"ledger/following/{name}.py" for name in ("drop_unused", "staging", "tracking")),
     *(f"ledger/replays/{name}.py" for name in ("differences", "records")),

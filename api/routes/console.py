@@ -16,7 +16,7 @@ from api.routes.documents import Entry, Error, Listing, Profile
 from api.routes.entries import position_in_path
 from ledger.base.errors import Invalid, NotFound
 from ledger.model.rules import PRESETS, parse_rules
-from ledger.replays.undoing import plan_undoing
+from ledger.repairs.undoing import plan_undoing
 from projections.people.companies import list_members
 from projections.people.refusals import list_refusals
 from projections.reading.scope import live_scope

@@ -16,8 +16,8 @@ from ledger.base.jsontext import check_storable
 from ledger.base.validation import validate
 from ledger.ledger import Ledger
 from ledger.model.call_schemas import CLOSED
-from ledger.replays.lifecycle import adopt_replay, check_adoptable, discard_replay, refresh_replay, start_replay
-from ledger.replays.records import find_replay
+from ledger.replays.lifecycle import adopt_replay, discard_replay, refresh_replay, start_replay
+from ledger.replays.records import find_adoptable, find_replay
 from ledger.replays.requests import ReplayRequest
 from projections.reading.paging import Json
 from projections.replays.differences import list_differences
@@ -85,7 +85,7 @@ async def refresh(ctx: RequestContext) -> web.Response:
 
 
 async def _work_on(ctx: RequestContext, work: Callable[[Ledger, str], None]) -> web.Response:
-    await ctx.service.look_up(lambda snapshot: check_adoptable(snapshot, find_replay(snapshot.session, ctx.part("id"))))
+    await ctx.service.look_up(lambda snapshot: find_adoptable(snapshot, ctx.part("id")))
     await ctx.service.background.work_on_replay(ctx.part("id"), work)
     return await get_replay(ctx)
 

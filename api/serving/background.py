@@ -18,7 +18,7 @@ from ledger.base.errors import LedgerError, NotFound, Unavailable
 from ledger.base.safe_logging import log, log_fault
 from ledger.base.times import SECOND
 from ledger.following.drop_unused import drop_unused
-from ledger.following.tracking import tracked_position
+from ledger.following.tracking import progress_of
 from ledger.ledger import Ledger, Snapshot
 from ledger.replays.lifecycle import fail_replay
 from ledger.replays.records import find_replay, running_replays
@@ -114,7 +114,7 @@ class Background:
         self._metrics.position.set(head)
         self._metrics.count_ledger(snapshot)
         self._metrics.watch_webhooks(snapshot)
-        self._metrics.replaying({one.id: tracked_position(session, one.number) / max(head, 1) for one in running})
+        self._metrics.replaying({one.id: progress_of(session, one.number) / max(head, 1) for one in running})
         return [replay.id for replay in running if replay.lease_until < clock.now()]
 
     async def _replay(self, replay_id: str) -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+_LOCAL_SHARE = 20
+
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
@@ -30,12 +32,18 @@ class Tuning:
     """How many calls a dry run decides together. It forgets them before the next ones, so its memory is bounded."""
     repaired_calls: int = 50_000
     """The most that a repair decides again, while live calls wait. A larger change is left to a replay."""
-    expired_calls: int = 2_000
+    local_calls: int = 5_000
+    """A replay that concerns so few calls is local, however small the ledger. With 0, none is."""
+    expired_calls: int = 1_000
     """How many calls retention erases in one transaction, while live calls wait."""
 
     def step_for(self, entries: int) -> int:
         """The length of a step, in a ledger of so many entries."""
         return max(self.short_step, min(entries // self.steps, self.longest_step))
+
+    def most_local_calls(self, entries: int) -> int:
+        """Adopting a local replay may decide its calls under the lock, so it must be a small part of the ledger."""
+        return min(self.repaired_calls, max(self.local_calls, entries // _LOCAL_SHARE))
 
 
 DEFAULT_TUNING = Tuning()

@@ -9,7 +9,7 @@ from ledger.base.errors import Invalid
 from ledger.base.jsontext import check_storable
 from ledger.base.validation import validate
 from ledger.model.call_schemas import CLOSED
-from ledger.replays.amendments import Positions
+from ledger.repairs.amendments import Positions
 
 References = Annotated[list[str], Field(min_length=1)]
 

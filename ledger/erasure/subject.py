@@ -119,7 +119,7 @@ def retired_decisions(snapshot: Snapshot, positions: Sequence[int]) -> Iterator[
     for page in in_pages(positions):
         for _, number in retired:
             yield from snapshot.timeline(number).at(page).items()
-        if snapshot.head.last_repair:
+        if snapshot.head.last_revision:
             yield from ((one.row[0], decode_decision(one.row)) for one in replaced_at(snapshot.session, page))
 
 

@@ -41,7 +41,7 @@ class Ids:
     def ever_given_to(self, positions: Collection[int]) -> set[int]:
         """Those under which any of these calls ever stood."""
         found = {number for timeline in self._timelines for number in timeline.profiles_at(positions).values()}
-        if positions and self._snapshot.head.last_repair:
+        if positions and self._snapshot.head.last_revision:
             replaced = (one.row for one in replaced_at(self._snapshot.session, positions) if one.until <= self._as_of)
             found.update(filter(None, (decode_decision(row).profile for row in replaced)))
         return found
@@ -55,7 +55,7 @@ class Ids:
 
     def _creators(self, positions: Collection[int]) -> set[int]:
         found = {number for timeline in self._timelines for number in timeline.creators(positions)}
-        if self._snapshot.head.last_repair:
+        if self._snapshot.head.last_revision:
             found.update(former_creators(self._snapshot.session, positions, self._as_of))
         return found
 

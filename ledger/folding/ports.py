@@ -105,6 +105,12 @@ class Mentions(Protocol):
     def positions_of_each(self, identifiers: Iterable[Identifier]) -> dict[Identifier, list[int]]:
         """In order."""
 
+    def positions_like(self, identifiers: Iterable[Identifier]) -> set[int]:
+        """Also those that carried one in another case, or with spaces or quotes, as a blocked value may come."""
+
+    def lacking(self, mentions: Collection[tuple[Identifier, int]]) -> set[int]:
+        """Of these positions, each that its identifier does not find. They should be near each other."""
+
     def page(self, kind: str, value: str, after: int, upto: int, limit: int, *, descending: bool) -> list[int]:
         """The positions of one identifier, in order."""
 

@@ -39,7 +39,8 @@ def numbered_tables_in_use(snapshot: Snapshot) -> set[str]:
     head = snapshot.head
     tables = [*snapshot.view(head.live_view).tables, snapshot.mentions(head.mentions).table]
     for _, timeline in timeline_starts(snapshot.session):
-        tables += [*snapshot.timeline(timeline).tables, differences_table(timeline)]
+        tables += snapshot.timeline(timeline).tables
+    tables += [differences_table(number) for number, *_ in snapshot.session.select(REPLAYS, "WHERE state = 'adopted'")]
     replays = [number for number, *_ in snapshot.session.select(REPLAYS, "WHERE state IN ('running', 'done')")]
     for number in replays if head.rebuilding is None else [*replays, head.rebuilding]:
         if snapshot.can_read_view(number):

@@ -159,7 +159,7 @@ class Follower(ABC):
         while cache.position < end:
             page_end = min(end, cache.position + _PAGE_ENTRIES)
             for run in snapshot.events.calls_between(cache.position, page_end):
-                decisions = _run(fold, run)
+                decisions = fold_naming_faults(fold, run)
                 folded = run[: len(decisions)]
                 step.other_writes += self.other_writes(snapshot, folded, decisions)
                 step.size += sum([len(event.entry.body or b"") for event in folded])
@@ -176,7 +176,7 @@ class Follower(ABC):
         return Staged(snapshot.session, self.view, (*view.tables, snapshot.mentions(self.view).table, *timeline.tables))
 
 
-def _run(fold: Fold, events: Sequence[CallReceived]) -> dict[int, Decision]:
+def fold_naming_faults(fold: Fold, events: Sequence[CallReceived]) -> dict[int, Decision]:
     try:
         return fold.run(events)
     except LedgerError:

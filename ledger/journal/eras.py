@@ -57,14 +57,25 @@ def timeline_ends(session: Session) -> dict[int, int]:
     return dict(zip([number for _, number in starts], [start for start, _ in starts[1:]] + [END], strict=False))
 
 
-def plan_at(session: Session, position: int, last_repair: int) -> Plan:
+def adoptions(session: Session) -> list[int]:
+    """Their positions, in order. That of a local replay begins an era, but no timeline."""
+    begun = [position for (position,) in session.rows("SELECT position FROM eras WHERE position > 0")]
+    return sorted(entry.position for entry in Journal(session).without_bodies(begun) if entry.type == "adoption")
+
+
+def last_adoption(session: Session, upto: int = END) -> int:
+    """0 if there had been none by then."""
+    return max((position for position in adoptions(session) if position <= upto), default=0)
+
+
+def plan_at(session: Session, position: int, last_revision: int) -> Plan:
     """The plan of the timeline that was live at that position, as it stood then."""
-    clause = "WHERE timeline = ? AND position <= ? ORDER BY position"
-    first, *later = map(Era._make, session.select(ERAS, clause, era_at(session, position).timeline, position))
+    adopted_at, clause = last_adoption(session, position), "WHERE position > ? AND position <= ? ORDER BY position"
+    later = map(Era._make, session.select(ERAS, clause, adopted_at, position))
     changes = [Period(era.position + 1, era.rules) for era in later]
-    if first.position == 0:
-        plan = Plan((Period(1, first.rules),))
+    if adopted_at:
+        plan = decode_plan(decode_adoption(Journal(session).at([adopted_at])[adopted_at]).plan)
     else:
-        plan = decode_plan(decode_adoption(Journal(session).at([first.position])[first.position]).plan)
-    repairs = repairs_between(session, first.position, position) if last_repair > first.position else {}
+        plan = Plan((Period(1, era_at(session, 0).rules),))
+    repairs = repairs_between(session, adopted_at, position) if last_revision > adopted_at else {}
     return replace(plan, periods=(*plan.periods, *changes)).amended(one.amendment for one in repairs.values())

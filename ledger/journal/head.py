@@ -19,12 +19,13 @@ class Head(NamedTuple):
     """The view that a rebuild is filling."""
     last_number: int
     """Timelines, views and replays are numbered from this one counter."""
-    last_repair: int = 0
+    last_revision: int = 0
+    """The last entry that replaced decisions in place: a repair, or the adoption of a local replay."""
 
     @property
     def plan_position(self) -> int:
         """Of the last entry that changed what governs calls: a rule change, an adoption or a repair."""
-        return max(self.rules_position, self.last_repair)
+        return max(self.rules_position, self.last_revision)
 
 
 class Versions(NamedTuple):

@@ -8,7 +8,7 @@ from functools import cached_property
 from ledger.base.errors import Damaged
 from ledger.journal.codecs.bodies import decode_adoption
 from ledger.journal.codecs.rules import decode_plan
-from ledger.journal.eras import all_eras, timeline_starts
+from ledger.journal.eras import adoptions, all_eras
 from ledger.journal.reader import Journal
 from ledger.model.plan import Plan
 from ledger.model.rules import Rules
@@ -41,7 +41,7 @@ class ListedFields:
     @cached_property
     def _plans(self) -> list[tuple[int | None, Plan]]:
         plans: list[tuple[int | None, Plan]] = []
-        for position, _ in timeline_starts(self._session)[1:]:
+        for position in adoptions(self._session):
             # `verify` names an adoption that cannot be read, when its turn comes.
             with suppress(Damaged, ValueError, KeyError, TypeError):
                 plan = decode_adoption(Journal(self._session).at([position])[position]).plan

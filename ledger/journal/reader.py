@@ -101,6 +101,10 @@ class Journal:
         pages = in_pages(sorted(heirs))
         return {position for page in pages for (position,) in self._session.rows(sql, list(page), as_of)}
 
+    def erasures_after(self, position: int) -> list[int]:
+        """Those that erased a call. Unlike `positions_of_type`, it does not read the whole journal."""
+        return [at for (at,) in self._session.rows("SELECT DISTINCT erasure FROM erased WHERE erasure > ?", position)]
+
     def first_erased(self) -> int:
         """`END` if no call is."""
         return next((at for (at,) in self._session.rows("SELECT position FROM erased ORDER BY position LIMIT 1")), END)

@@ -1,4 +1,7 @@
-"""The rows that repairs took out of a timeline. Its own tables hold the present, and with these they give any past."""
+"""The rows that revisions took out of a timeline. Its own tables hold the present, and with these they give any past.
+
+A revision is a repair, or the adoption of a local replay.
+"""
 
 import hashlib
 from collections.abc import Collection, Iterable, Mapping
@@ -15,11 +18,11 @@ SUPERSEDED_TABLES = SUPERSEDED_DECISIONS, SUPERSEDED_MERGES, SUPERSEDED_FORMS
 
 class Superseded(NamedTuple):
     until: int
-    """The repair that replaced it."""
+    """The revision that replaced it."""
     row: Row
     timeline: int
     since: int
-    """The repair that had made it, or 0."""
+    """The revision that had made it, or 0."""
 
     @property
     def stored(self) -> Row:
@@ -39,8 +42,8 @@ def as_it_stood(present: Table, past: Table, timeline: int, position: int) -> st
     )"""
 
 
-def replaced_by(session: Session, table: Table, repair: int) -> list[Superseded]:
-    return _unpacked(session.select(table, f"WHERE until = ? ORDER BY {table.key[1]}", repair))
+def replaced_by(session: Session, table: Table, revision: int) -> list[Superseded]:
+    return _unpacked(session.select(table, f"WHERE until = ? ORDER BY {table.key[1]}", revision))
 
 
 def replaced_at(session: Session, positions: Collection[int]) -> list[Superseded]:
@@ -49,13 +52,13 @@ def replaced_at(session: Session, positions: Collection[int]) -> list[Superseded
 
 
 def standing_since(session: Session, timeline: int, positions: Collection[int], before: int) -> dict[int, int]:
-    """For each of these calls that an earlier repair decided again, the last that did."""
+    """For each of these calls that an earlier revision decided again, the last that did."""
     earlier = replaced_at(session, positions)
     return {one.row[0]: one.until for one in earlier if one.timeline == timeline and one.until < before}
 
 
 def former_creators(session: Session, positions: Collection[int], upto: int) -> list[int]:
-    """Those of these calls that had created a profile, until a repair by that position."""
+    """Those of these calls that had created a profile, until a revision by that position."""
     among, values = among_positions(positions)
     sql = (
         f"SELECT position FROM {SUPERSEDED_DECISIONS.name} WHERE {among} AND profile + 0 = position AND until + 0 <= ?"
@@ -63,7 +66,7 @@ def former_creators(session: Session, positions: Collection[int], upto: int) -> 
     return [position for (position,) in session.rows(sql, *values, upto)]
 
 
-def repairs_with_rows(session: Session) -> set[int]:
+def revisions_with_rows(session: Session) -> set[int]:
     sql = " UNION ".join(f"SELECT until FROM {table.name}" for table in SUPERSEDED_TABLES)
     return {until for (until,) in session.rows(sql)}
 

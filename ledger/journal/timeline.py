@@ -22,7 +22,7 @@ _NOT_ERASED = "NOT EXISTS (SELECT 1 FROM erased WHERE erased.position = found.po
 
 class Timeline:
     def __init__(self, session: Session, number: int, as_of: int | None = None) -> None:
-        """With `as_of`, it is read as it stood at that position, before any later repair."""
+        """With `as_of`, it is read as it stood at that position, before any later revision."""
         self._session, self.number = session, number
         self.tables = self.decisions_table, self.merges_table, self.forms_table = timeline_tables(number)
         self._decisions, self._merges, self._forms = [
@@ -39,17 +39,17 @@ class Timeline:
             RowWrite("insert", self.forms_table, forms),
         ]
 
-    def revise(self, events: Sequence[CallReceived], decisions: Mapping[int, Decision], repair: int) -> str:
-        """Put these in place of the calls' decisions, from the repair at that position on. Returns their seal."""
+    def revise(self, events: Sequence[CallReceived], decisions: Mapping[int, Decision], revision: int) -> str:
+        """Put these in place of the calls' decisions, from the entry at that position on. Returns their seal."""
         session, positions = self._session, [event.entry.position for event in events]
-        since = standing_since(session, self.number, positions, repair)
+        since = standing_since(session, self.number, positions, revision)
         old = self._look_up(self._decisions, positions)
         merges = merges_in({row[0]: decode_decision(row) for row in old})
         taken_out = old, merges, self._look_up(self._forms, positions)
         replaced: list[list[Superseded]] = []
         for present, past, rows in zip(self.tables, SUPERSEDED_TABLES, taken_out, strict=True):
             place = list(present.columns).index("position")
-            replaced.append([Superseded(repair, row, self.number, since.get(row[place], 0)) for row in rows])
+            replaced.append([Superseded(revision, row, self.number, since.get(row[place], 0)) for row in rows])
             session.insert(past, [one.stored for one in replaced[-1]])
             session.delete(present, [row[:1] for row in rows])
         session.apply(writes := self.writes_for(events, decisions))
@@ -71,6 +71,19 @@ class Timeline:
         """Of the calls."""
         sql = f"SELECT position FROM {self._decisions} one WHERE position > ? AND position <= ?"
         return [position for (position,) in self._session.rows(sql, after, upto)]
+
+    def continuing_between(self, after: int, upto: int) -> list[tuple[int, bytes]]:
+        """The position and the body of each call that only went to its browser's profile."""
+        sql = f"""
+            SELECT one.position, body FROM {self._decisions} one JOIN bodies ON bodies.position = one.position
+            WHERE one.position > ? AND one.position <= ? AND bodies.position > ? AND bodies.position <= ?
+            AND rule = ? AND effects = 0
+        """
+        return self._session.rows(sql, after, upto, after, upto, Rule.VISITOR_CONTINUE.value)
+
+    def clear(self) -> None:
+        for table in self.tables:
+            self._session.rows(f"DELETE FROM {table.name}")
 
     def count_calls_after(self, position: int) -> int:
         ((count,),) = self._session.rows(f"SELECT COUNT(*) FROM {self._decisions} one WHERE position > ?", position)

@@ -24,6 +24,8 @@ class Adoption(NamedTuple):
     timeline: int
     plan: Document
     previous_rules: Document
+    seal: str | None = None
+    """As a repair's, if it revised the live timeline and did not start another."""
 
     @property
     def rule_sets(self) -> list[Document]:

@@ -69,6 +69,19 @@ class Plan:
     def rules_at(self, position: int) -> Rules:
         return self.periods[bisect_right(self._starts, position) - 1].rules
 
+    def beside(self, other: "Plan") -> list[tuple[Rules, Rules]]:
+        """The two plans' rules, for each stretch of calls in which neither changes."""
+        return [(self.rules_at(start), other.rules_at(start)) for start in sorted({*self._starts, *other._starts})]
+
+    def settings_unlike(self, other: "Plan") -> set[str]:
+        """Those that differ for any call. They are compared as JSON, in which 1 is not `true`."""
+        return {
+            name
+            for ours, theirs in self.beside(other)
+            for name in Rules.model_fields
+            if ours.model_dump_json(include={name}) != theirs.model_dump_json(include={name})
+        }
+
     def amended(self, amendments: Iterable[Amendment]) -> "Plan":
         excluded, apart = set(self.excluded), set(self.apart)
         for one in amendments:

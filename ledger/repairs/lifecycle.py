@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 from ledger.base import limits
 from ledger.comparing.expectation import check_expected
-from ledger.feed.of_repairs import noting_repair
-from ledger.folding.ports import Comparison, Delta
+from ledger.folding.ports import Comparison
 from ledger.journal.deduplication import repair_digest
 from ledger.journal.reasons import checked_reason, save_reason
 from ledger.journal.repairs import RepairRecord, repair_with_message, save_repair
@@ -14,8 +13,8 @@ from ledger.model.calls import Sender
 from ledger.model.operations import Document, Ranges, Repair
 from ledger.repairs.preview import Preview
 from ledger.repairs.requests import amendment_for
+from ledger.repairs.revision import RevisionRows
 from ledger.repairs.splitting import check_splits
-from ledger.storage.tables import RowWrite, in_key_order
 
 
 class Made(NamedTuple):
@@ -44,7 +43,7 @@ def make_repair(ledger: Ledger, request: dict[str, Any], sender: Sender) -> Made
             # It may be of a commit that was never confirmed, and only a write waits for the disk and the standby.
             tx.move_head()
             return Made(None, earlier.position)
-        if prepared is None or prepared.view != tx.head.live_view or not prepared.preview.calls.is_current(tx):
+        if prepared is None or not prepared.rows.are_current(tx):
             # Dropped first, since a large one takes hundreds of megabytes.
             del prepared
             prepared = _prepared(tx, request, sender)
@@ -54,48 +53,38 @@ def make_repair(ledger: Ledger, request: dict[str, Any], sender: Sender) -> Made
 
 def save_previewed(tx: Transaction, preview: Preview, sender: Sender) -> int:
     """For a preview that was made in this transaction. Returns the repair's position."""
-    return _save(tx, _with_its_rows(tx, preview), {}, sender)
+    return _save(tx, _with_its_rows(preview), {}, sender)
 
 
 class _Prepared(NamedTuple):
     preview: Preview
-    view: int
-    before: Delta
-    after: Delta
-    writes: list[RowWrite]
+    rows: RevisionRows
     rested: Ranges
 
 
 def _prepared(snapshot: Snapshot, request: dict[str, Any], sender: Sender) -> _Prepared:
-    return _with_its_rows(snapshot, preview_repair(snapshot, request, sender))
+    return _with_its_rows(preview_repair(snapshot, request, sender))
 
 
-def _with_its_rows(snapshot: Snapshot, preview: Preview) -> _Prepared:
-    before, after = preview.before.whole_part(), preview.after.whole_part()
-    writes = snapshot.view().writes_to_replace(before, after)
-    return _Prepared(preview, snapshot.head.live_view, before, after, in_key_order(writes), preview.rested())
+def _with_its_rows(preview: Preview) -> _Prepared:
+    return _Prepared(preview, RevisionRows(preview), preview.rested())
 
 
 def _earlier_attempt(snapshot: Snapshot, request: dict[str, Any]) -> RepairRecord | None:
     digest = _message(snapshot, request)
-    return repair_with_message(snapshot.session, digest) if digest and snapshot.head.last_repair else None
+    return repair_with_message(snapshot.session, digest) if digest and snapshot.head.last_revision else None
 
 
 def _save(tx: Transaction, prepared: _Prepared, request: dict[str, Any], sender: Sender) -> int:
     preview, position = prepared.preview, tx.head.position + 1
-    events = [preview.calls.events[revised] for revised in sorted(preview.revised)]
     asked: Document = {name: request[name] for name in ("undo", "revert") if name in request}
     outcome = outcome_of(preview.comparison)
-    with noting_repair(tx, preview.concerned, prepared.before, prepared.after):
-        seal = tx.timeline().revise(events, preview.revised, position)
-        tx.session.apply(prepared.writes)
+    with prepared.rows.storing(tx) as seal:
         actor = sender.actor or request.get("actor")
         tx.record(Repair(sender, actor, asked, preview.amendment, outcome, seal, prepared.rested))
     record = RepairRecord(position, tx.head.timeline, _message(tx, request), preview.comparison.expect)
     save_repair(tx.session, record)
     save_reason(tx.session, position, checked_reason(request.get("reason")))
-    # A rebuild under way has already folded the old decisions.
-    tx.move_head(rebuilding=None)
     return position
 
 

@@ -22,6 +22,10 @@ class Reach(NamedTuple):
     finds: list[int]
     """The calls whose profiles it names."""
 
+    def union(self, other: "Reach") -> "Reach":
+        """Of the same call, by two plans."""
+        return Reach(self.browser or other.browser, self.gives | other.gives, self.reads | other.reads, self.finds)
+
 
 def reach_of(call: Call, recorded: Decision, plan: Plan) -> Reach:
     if call.erased:

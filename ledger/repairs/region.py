@@ -9,11 +9,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from ledger.aggregates import lookup_keys
 from ledger.journal.reader import END
-from ledger.model.calls import Call
 from ledger.model.identifiers import COMPANY_KEY, PROFILE_NUMBER, Identifier
-from ledger.model.plan import Plan
 from ledger.repairs.stored_calls import StoredCalls, TooManyCalls
 
 _LOOK_AHEAD = 16
@@ -63,7 +60,7 @@ class Region:
             found |= mentioning
             self._check_size(found)
             calls.load(mentioning)
-            keys = [key for one in mentioning for key in company_keys(calls.events[one].call, calls.snapshot.plan)]
+            keys = [key for one in mentioning for key in calls.company_keys(one)]
         return found
 
     def _next_at_their_browsers(self) -> set[int]:
@@ -160,7 +157,3 @@ class Region:
 
     def _points(self, position: int) -> bool:
         return self._calls.recorded[position].visitor is not None
-
-
-def company_keys(call: Call, plan: Plan) -> list[str]:
-    return lookup_keys.of_companies_in(call.sent, {name for period in plan.periods for name in period.rules.unique})

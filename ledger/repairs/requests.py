@@ -16,8 +16,8 @@ from ledger.model.call_schemas import CLOSED, Name, Reason, ShortText
 from ledger.model.calls import Role
 from ledger.model.decisions import JOINING_RULES, Decision
 from ledger.model.plan import Amendment
+from ledger.repairs.amendments import AMENDING_KEYS, Pairs, Position, Positions, amendment_in, named_singly
 from ledger.repairs.in_force import idle_pairs, still_in_force
-from ledger.replays.amendments import AMENDING_KEYS, Pairs, Position, Positions, amendment_in, named_singly
 
 
 @with_config(CLOSED)
@@ -71,7 +71,7 @@ def amendment_for(snapshot: Snapshot, request: dict[str, Any], role: Role) -> Am
 
 
 def _reverting(snapshot: Snapshot, position: int) -> Amendment:
-    repairs = repairs_between(snapshot.session, position - 1) if position <= snapshot.head.last_repair else {}
+    repairs = repairs_between(snapshot.session, position - 1) if position <= snapshot.head.last_revision else {}
     if position not in repairs:
         raise Invalid(f"revert must name a repair, and position {position} is not one.", field="revert")
     if not any(left := still_in_force(repairs, snapshot.plan)[position]):

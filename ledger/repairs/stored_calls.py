@@ -2,12 +2,15 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
+from ledger.aggregates import lookup_keys
 from ledger.journal.events import CallReceived
 from ledger.journal.reader import in_pages
 from ledger.ledger import Snapshot
 from ledger.model.decisions import Decision
 from ledger.model.identifiers import Identifier
+from ledger.model.plan import Plan
 from ledger.repairs.reach import Reach, reach_of
 
 # Beside those that it decides again, a repair reads the calls of the people whom they met.
@@ -17,7 +20,7 @@ _MOST_BYTES = 64 * 1024 * 1024
 
 
 class TooManyCalls(Exception):
-    """The change is one for a replay."""
+    """The change is one for a whole replay."""
 
 
 @dataclass
@@ -31,9 +34,11 @@ class Person:
 
 
 class StoredCalls:
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, replayed: Plan | None = None) -> None:
+        """For a replay, give its plan: a call may reach further by that than by the live one."""
         self.snapshot, self._timeline, self._mentions = snapshot, snapshot.timeline(), snapshot.mentions()
-        self.most_decided = snapshot.ledger.tuning.repaired_calls
+        self.replayed, tuning = replayed, snapshot.ledger.tuning
+        self.most_decided = tuning.most_local_calls(snapshot.head.position) if replayed else tuning.repaired_calls
         self.first_erased = snapshot.journal.first_erased()
         self.events: dict[int, CallReceived] = {}
         self.recorded: dict[int, Decision] = {}
@@ -92,5 +97,16 @@ class StoredCalls:
     def reach(self, position: int) -> Reach:
         """The call must be loaded."""
         if position not in self._reaches:
-            self._reaches[position] = reach_of(self.events[position].call, self.recorded[position], self.snapshot.plan)
+            call, recorded = self.events[position].call, self.recorded[position]
+            reach = reach_of(call, recorded, self.snapshot.plan)
+            self._reaches[position] = reach.union(reach_of(call, recorded, self.replayed)) if self.replayed else reach
         return self._reaches[position]
+
+    def company_keys(self, position: int) -> list[str]:
+        """The call must be loaded."""
+        return lookup_keys.of_companies_in(self.events[position].call.sent, self._unique)
+
+    @cached_property
+    def _unique(self) -> set[str]:
+        plans = filter(None, (self.snapshot.plan, self.replayed))
+        return {name for plan in plans for period in plan.periods for name in period.rules.unique}

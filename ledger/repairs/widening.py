@@ -1,6 +1,6 @@
 """Decide a region again, and widen it for as long as a decision differs for someone outside it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,8 +11,8 @@ from ledger.folding.deciders import ByPlan
 from ledger.folding.fold import Fold
 from ledger.model.calls import Call
 from ledger.model.decisions import CHANGES_ACCOUNT, IS_SECURITY_EVENT, Decision, Rule
-from ledger.model.plan import Amendment, Plan
-from ledger.repairs.region import Region, company_keys
+from ledger.model.plan import Plan
+from ledger.repairs.region import Region
 from ledger.repairs.stored_calls import StoredCalls, TooManyCalls
 
 # A change can run down a long chain of people, one for each round.
@@ -45,8 +45,10 @@ class AsGiven:
         return cache
 
 
-def settle(calls: StoredCalls, amendment: Amendment) -> Settled:
-    plan, seeds, keys = calls.snapshot.plan.amended([amendment]), set(amendment.positions), set[str]()
+def settle(calls: StoredCalls, plan: Plan, changed: Collection[int], of_companies: Collection[int] = ()) -> Settled:
+    """`changed` are the calls that the plan treats differently, and `of_companies` those whose companies it does."""
+    calls.load(of_companies)
+    seeds, keys = set(changed), {key for position in of_companies for key in calls.company_keys(position)}
     room = _FOLDED_FOR_EACH_DECIDED * calls.most_decided
     while True:
         region = Region(calls, seeds, keys)
@@ -90,11 +92,14 @@ class _DecidingAgain(AsGiven):
             if _effect(decision) != _effect(recorded) and self._is_only_for_an_erasure(position, decision):
                 return self._left_alone(position, decision)
         if not knows_companies and _may_change_a_company(call, recorded, decision):
-            self.company_keys.update(company_keys(call, self._plan))
+            self.company_keys.update(self._calls.company_keys(position))
         stored = decision
         if call.erased and recorded.left is not None and recorded.origin not in self._profiles:
-            # Or a neighbour would get back the browser that it took from them.
-            stored = decision._replace(origin=recorded.origin, left=recorded.left)
+            # A replay gives a neighbour back the browser that it took from them. A repair leaves them as they are.
+            if self._calls.replayed:
+                self.seeds.add(recorded.origin or position)
+            else:
+                stored = decision._replace(origin=recorded.origin, left=recorded.left)
         if stored != recorded:
             self.revised[position] = stored
         if _effect(decision) != _effect(recorded):
@@ -103,7 +108,7 @@ class _DecidingAgain(AsGiven):
 
     def _is_only_for_an_erasure(self, position: int, decision: Decision) -> bool:
         """Whether a replay with no change would decide a neighbour's call so too, and away from those concerned."""
-        if position < self._calls.first_erased or position in self._region.of_companies:
+        if self._calls.replayed or position < self._calls.first_erased or position in self._region.of_companies:
             return False
         if not self._region.concerned.isdisjoint((decision.profile, *decision.absorbed)):
             return False

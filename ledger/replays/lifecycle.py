@@ -1,7 +1,7 @@
-"""Start a replay, run it to its summary, then adopt or discard it."""
+"""Start a replay, run it to its summary, then adopt or discard it. It is local if it can be, and else whole."""
 
 import secrets
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import orjson
@@ -11,30 +11,22 @@ from ledger.base.errors import Conflict, Damaged, LedgerError, OutOfSpace, Unava
 from ledger.base.progress import Progress, no_progress
 from ledger.base.safe_logging import log_fault
 from ledger.comparing.expectation import Changed
-from ledger.feed.of_adoptions import AdoptionChanges
-from ledger.folding.deciders import ByPlan
-from ledger.folding.ports import Side
 from ledger.following.drop_unused import drop_unused
-from ledger.following.follower import Follower, UndecidableCall
-from ledger.following.tracking import tracked_position
-from ledger.journal.codecs.rules import encode_plan, encode_rules
-from ledger.journal.events import CallReceived
-from ledger.journal.listed_fields import ListedFields
-from ledger.journal.reasons import save_reason
-from ledger.journal.views import recorded_views
-from ledger.ledger import Ledger, Snapshot
+from ledger.following.follower import UndecidableCall
+from ledger.journal.codecs.rules import encode_plan
+from ledger.ledger import Ledger
 from ledger.model.calls import Sender
-from ledger.model.decisions import Decision
-from ledger.model.operations import Adoption
-from ledger.replays.differences import end_differences, is_still_as_compared, save_differences
+from ledger.repairs.stored_calls import TooManyCalls
+from ledger.replays.adopting import AdoptionRequest
 from ledger.replays.lease import lease_end, leased
-from ledger.replays.records import Replay, delete_replay, find_replay, save_replay, why_stale
+from ledger.replays.local import adopt_local, earlier_suspects, run_local
+from ledger.replays.records import NotInState, Replay, delete_replay, find_adoptable, find_replay, save_replay
 from ledger.replays.requests import parse_request, plan_for
+from ledger.replays.suspects import Suspects
+from ledger.replays.whole import adopt_whole, run_whole
 from ledger.storage.schema import differences_table
-from ledger.storage.tables import RowWrite
 
 _COMPARISONS = 3
-_CHANGED = "This replay's result has changed since that preview, so nothing was done. Read it again: it is up to date."
 
 
 def start_replay(ledger: Ledger, document: object, *, attended: bool = False) -> Replay:
@@ -60,45 +52,51 @@ def start_replay(ledger: Ledger, document: object, *, attended: bool = False) ->
 
 def run_replay(ledger: Ledger, replay_id: str, progress: Progress = no_progress, *, insist: bool = True) -> None:
     """Take it from wherever it stands to `done` or `failed`. Without `insist`, leave it to anyone already on it."""
+    _run(ledger, replay_id, lambda replay: run_to_its_summary(ledger, replay, progress), insist=insist)
+
+
+def run_to_its_summary(ledger: Ledger, replay: Replay, progress: Progress, earlier: Suspects | None = None) -> None:
+    """With no lease."""
+    with suppress(TooManyCalls):
+        return run_local(ledger, replay, progress, earlier)
+    return run_whole(ledger, replay, progress)
+
+
+def _run(ledger: Ledger, replay_id: str, work: Callable[[Replay], None], *, insist: bool = True) -> None:
     replay = ledger.read(lambda snapshot: find_replay(snapshot.session, replay_id))
     if replay.state != "running":
         return
     if not ledger.read(lambda snapshot: snapshot.can_read_view(replay.number)):
         fail_replay(ledger, replay_id, "The ledger was upgraded while it ran. Run it again.")
         return
-    with leased(ledger, replay_id, insist=insist) as is_mine, suppress(UndecidableCall, Damaged, _NotInState):
+    with leased(ledger, replay_id, insist=insist) as is_mine, suppress(UndecidableCall, Damaged, NotInState):
         try:
             if is_mine:
-                run_to_its_summary(ledger, replay, progress)
+                with _failing_it(ledger, replay_id):
+                    work(replay)
         except OutOfSpace as error:
             # Going on would keep the disk full, and live calls out.
             fail_replay(ledger, replay_id, f"{error.message} Make room, and run it again.")
 
 
-def run_to_its_summary(ledger: Ledger, replay: Replay, progress: Progress) -> None:
-    """With no lease."""
-    follower = _ReplayFollower(ledger, replay, "running")
-    with _failing_it(ledger, replay.id):
-        follower.catch_up(progress)
-        while not _compare(follower, replay, progress):
-            follower.catch_up(progress)
-
-
-def _reopen(ledger: Ledger, replay_id: str) -> bool:
+def _reopen(ledger: Ledger, replay_id: str, *, in_any_case: bool = False) -> bool:
     """If calls have come since it was compared, set it running again, for the caller to run. Returns whether it did."""
     with ledger.writing() as tx:
-        replay = find_replay(tx.session, replay_id)
-        check_adoptable(tx, replay)
-        if is_behind := replay.through != tx.head.position:
-            running = replay._replace(state="running", through=None, summary=None, compared_with=None)
-            save_replay(tx.session, running._replace(lease_until=lease_end(ledger)))
-    return is_behind
+        replay = find_adoptable(tx, replay_id)
+        if replay.through == tx.head.position and not in_any_case:
+            return False
+        if replay.is_local:
+            tx.timeline(replay.number).clear()
+        running = replay._replace(state="running", through=None, summary=None, compared_with=None)
+        save_replay(tx.session, running._replace(lease_until=lease_end(ledger)))
+    return True
 
 
 def refresh_replay(ledger: Ledger, replay_id: str, progress: Progress = no_progress) -> None:
     """Bring its comparison up to the head."""
+    earlier = earlier_suspects(ledger, replay_id)
     if _reopen(ledger, replay_id):
-        run_replay(ledger, replay_id, progress)
+        _run(ledger, replay_id, lambda replay: run_to_its_summary(ledger, replay, progress, earlier))
 
 
 def adopt_replay(
@@ -114,47 +112,21 @@ def adopt_replay(
     for _ in range(_COMPARISONS):
         if expect is not None:
             refresh_replay(ledger, replay_id, progress)
-        if _adopt(ledger, replay_id, sender, progress, expect, reason):
+        if _adopt(ledger, replay_id, AdoptionRequest(sender, expect, reason), progress):
             drop_unused(ledger)
             return
     raise Changed("Calls keep arriving that may change this replay's result. Try again, or adopt it without expect.")
 
 
-def _adopt(
-    ledger: Ledger, replay_id: str, sender: Sender, progress: Progress, expect: str | None, reason: str | None
-) -> bool:
-    replay = ledger.read(lambda snapshot: find_replay(snapshot.session, replay_id))
-    follower = _ReplayFollower(ledger, replay, "done")
-    with _failing_it(ledger, replay_id):
-        changes = _changes_so_far(follower, progress)
-        with ledger.writing() as tx:
-            follower.finish_in(tx)
-            replay = find_replay(tx.session, replay_id)
-            summary, preview = replay.read_comparison()
-            if expect is not None:
-                if expect != preview.get("expect"):
-                    raise Changed(_CHANGED)
-                if not is_still_as_compared(tx, replay):
-                    return False
-            adoption = Adoption(
-                sender=sender,
-                replay_id=replay.id,
-                request=orjson.loads(replay.request),
-                summary=summary,
-                timeline=replay.number,
-                plan=encode_plan(follower.plan),
-                previous_rules=encode_rules(tx.rules),
-            )
-            changes.save(tx)
-            position = tx.record(adoption)
-            save_reason(tx.session, position, reason)
-            mentions = replay.number if follower.has_mentions(tx) else tx.head.mentions
-            # A rebuild under way is of the timeline that this retires.
-            tx.move_head(live_view=replay.number, mentions=mentions, rebuilding=None)
-            # Its `expect` is a digest of people's values, which would outlive their erasure.
-            replay = replay.with_comparison(summary, operator_calls=preview.get("operator_calls"))
-            save_replay(tx.session, replay._replace(state="adopted", adoption_position=position))
-    return True
+def _adopt(ledger: Ledger, replay_id: str, request: AdoptionRequest, progress: Progress) -> bool:
+    """Returns False if it must be compared again first."""
+    while True:
+        replay = ledger.read(lambda snapshot: find_adoptable(snapshot, replay_id))
+        with suppress(TooManyCalls), _failing_it(ledger, replay_id):
+            return (adopt_local if replay.is_local else adopt_whole)(ledger, replay, request, progress)
+        # The calls since have made it too large to be local.
+        _reopen(ledger, replay_id, in_any_case=True)
+        _run(ledger, replay_id, lambda running: run_whole(ledger, running, progress))
 
 
 def discard_replay(ledger: Ledger, replay_id: str) -> None:
@@ -165,103 +137,6 @@ def discard_replay(ledger: Ledger, replay_id: str) -> None:
             raise Conflict(message, code="replay-adopted")
         delete_replay(tx.session, replay)
     drop_unused(ledger)
-
-
-def check_adoptable(snapshot: Snapshot, replay: Replay) -> None:
-    if replay.state != "done":
-        raise _NotInState(f"Only a replay that is done can be adopted, and this one is {replay.state}.")
-    if what := why_stale(snapshot, replay):
-        raise Conflict(f"This replay is stale: {what}, after it began. Run it again.", code="replay-stale")
-
-
-class _NotInState(Conflict):
-    code = "replay-not-done"
-
-
-class _ReplayFollower(Follower):
-    def __init__(self, ledger: Ledger, replay: Replay, state: str) -> None:
-        super().__init__(ledger, replay.number, replay.number, is_being_read=state == "done")
-        self.plan, self._id, self._expected = replay.read_plan(), replay.id, state
-        self._has_mentions: bool | None = None
-
-    def check_wanted(self, snapshot: Snapshot) -> None:
-        replay = find_replay(snapshot.session, self._id)
-        if self._expected == "done":
-            check_adoptable(snapshot, replay)
-        elif replay.state != self._expected:
-            raise _NotInState(f"This replay is {replay.state}.")
-
-    def decider(self, snapshot: Snapshot) -> ByPlan:
-        return ByPlan(self.plan)
-
-    def other_writes(
-        self, snapshot: Snapshot, events: Sequence[CallReceived], decisions: Mapping[int, Decision]
-    ) -> list[RowWrite]:
-        writes = snapshot.timeline(self.timeline).writes_for(events, decisions)
-        if self.has_mentions(snapshot):
-            mentions, listed = snapshot.mentions(self.view), ListedFields(snapshot.session, to_adopt=self.plan)
-            rows = mentions.rows_for([event.call for event in events], listed.rule_sets_at)
-            writes.append(RowWrite("insert", mentions.table, rows))
-        return writes
-
-    def has_mentions(self, snapshot: Snapshot) -> bool:
-        if self._has_mentions is None:
-            table = snapshot.mentions(self.view).table.name
-            self._has_mentions = any(table in view.tables for view in recorded_views(snapshot.session))
-        return self._has_mentions
-
-
-def _changes_so_far(follower: _ReplayFollower, progress: Progress) -> AdoptionChanges:
-    """Bring the replay, and what the feed will tell of it, so near the head that the lock is needed only briefly."""
-    ledger, changes = follower.ledger, AdoptionChanges(follower.view, follower.plan.last_rules)
-
-    def compare_more(snapshot: Snapshot) -> bool:
-        follower.check_wanted(snapshot)
-        return changes.compare_more(snapshot, tracked_position(snapshot.session, follower.view))
-
-    for _ in range(_COMPARISONS):
-        follower.catch_up(progress)
-        while ledger.read(compare_more):
-            pass
-        if ledger.read(lambda snapshot: snapshot.head.position) - changes.position <= ledger.tuning.short_step:
-            return changes
-    follower.catch_up(progress)
-    return changes
-
-
-def _compare(follower: _ReplayFollower, replay: Replay, progress: Progress) -> bool:
-    """Hold the live side still in a snapshot, bring the replay level with it, and compare the two."""
-    ledger, at_once = follower.ledger, follower.ledger.tuning.short_step
-    with ledger.reading() as live:
-        live.keep_read_side()
-        through = live.head.position
-        follower.reach(through)
-        progress(through, through)
-        follower.drop_cache()
-        with ledger.reading() as level:
-            follower.check_wanted(level)
-            # A repair revises the live decisions in place.
-            is_repaired = level.head.last_repair != live.head.last_repair
-            if is_repaired or tracked_position(level.session, replay.number) != through:
-                return False
-            summary, differences, operator_calls, expect = ledger.projector.compare(
-                Side(live.session, timeline=live.head.timeline, view=live.head.live_view, rules=live.rules),
-                Side(level.session, timeline=replay.number, view=replay.number, rules=follower.plan.last_rules),
-                through,
-                ledger.digest_key,
-            )
-    done = replay._replace(state="done", through=through, compared_with=live.head.timeline)
-    done = done.with_comparison(summary, operator_calls=list(map(tuple, operator_calls)), expect=expect)
-    for start in range(0, len(differences) + 1, at_once):
-        with ledger.writing() as tx:
-            follower.check_wanted(tx)
-            if tracked_position(tx.session, replay.number) != through:
-                return False
-            save_differences(tx.session, replay.number, start, differences[start : start + at_once])
-            if start + at_once > len(differences):
-                end_differences(tx.session, replay.number, len(differences))
-                save_replay(tx.session, done)
-    return True
 
 
 @contextmanager
@@ -276,7 +151,7 @@ def _failing_it(ledger: Ledger, replay_id: str) -> Iterator[None]:
         # Its tables vanish when it is discarded, and that is the better thing to report.
         ledger.read(lambda snapshot: find_replay(snapshot.session, replay_id))
         raise
-    except (LedgerError, OSError, MemoryError):
+    except (LedgerError, OSError, MemoryError, TooManyCalls):
         raise
     except Exception as error:
         # Left running, it would be taken up again by every server, for ever.

@@ -14,7 +14,7 @@ from ledger.model.call_schemas import CLOSED, Identifier
 from ledger.model.normal_forms import as_junk
 from ledger.model.plan import Period, Plan
 from ledger.model.rules import Rules, parse_rules
-from ledger.replays.amendments import Pairs, Position, Positions, amendment_in
+from ledger.repairs.amendments import Pairs, Position, Positions, amendment_in
 
 ReplayRequest = with_config(CLOSED)(
     TypedDict(  # type: ignore[operator]

@@ -26,7 +26,7 @@ _HEAD_COLUMNS: dict[str, ColumnType] = {
 }
 HEAD_OF_FORMAT_1 = Table("head", _HEAD_COLUMNS)
 # Every later format must keep it: a running node finds out that it is outdated by the query that reads it.
-HEAD = Table("ledger_head", _HEAD_COLUMNS | {"last_repair": "integer"})
+HEAD = Table("ledger_head", _HEAD_COLUMNS | {"last_revision": "integer"})
 VIEWS = Table("ledger_views", {"number": "integer", "version": "integer", "tables": "bytes"})
 
 BODIES = Table("bodies", {"position": "integer", "body": "bytes"}, has_large_rows=True)
@@ -186,7 +186,7 @@ RETENTION_RUNS = Table(
 
 
 def _superseded(name: str, columns: dict[str, ColumnType], *indexes: Index) -> Table:
-    """Rows of a timeline's table that the repair at `until` replaced. Each had stood `since` another, or 0."""
+    """Rows of a timeline's table that the revision at `until` replaced. Each had stood `since` another, or 0."""
     return Table(
         f"superseded_{name}", {"until": "integer", **columns, "timeline": "integer", "since": "integer"}, 2, indexes
     )

@@ -10,7 +10,7 @@ from ledger.base.ranges import joined
 from ledger.folding.aggregate_cache import AggregateCache
 from ledger.folding.deciders import ByPlan
 from ledger.journal.codecs.bodies import decode_erasure, decode_repair
-from ledger.journal.eras import timeline_starts
+from ledger.journal.eras import last_adoption
 from ledger.journal.reader import END
 from ledger.ledger import Snapshot
 from ledger.model.calls import Call
@@ -68,7 +68,7 @@ class DecidingAgain:
 
     def _listed_ranges(self) -> Iterator[tuple[int, int]]:
         # An adoption's decisions were made without the calls that had been erased before it.
-        journal, (adopted_at, _) = self._snapshot.journal, timeline_starts(self._snapshot.session)[-1]
+        journal, adopted_at = self._snapshot.journal, last_adoption(self._snapshot.session)
         for kind in ("erasure", "repair"):
             for position in journal.positions_of_type(kind, adopted_at, END, END):
                 entry = journal.at([position])[position]

@@ -10,7 +10,7 @@ from ledger.verifying.chain import ChainCheck
 from ledger.verifying.decisions import DecisionCheck
 from ledger.verifying.derived import DerivedCheck
 from ledger.verifying.failure import VerifyFailure
-from ledger.verifying.repairs import check_repairs
+from ledger.verifying.revisions import check_revisions
 
 
 def verify(
@@ -33,7 +33,7 @@ def verify(
         if checkpoint is not None:
             _check_against(snapshot, checkpoint, origin)
         decisions.finish()
-        check_repairs(snapshot)
+        check_revisions(snapshot)
         derived.finish()
         again, erased = derived.deciding_again.count, derived.erased
         counts = {"calls": derived.calls, "decided_again": again, "erased": erased}
@@ -51,7 +51,7 @@ def check_record(snapshot: Snapshot, progress: Progress) -> None:
                 raise failure
             progress(entries[-1].position, snapshot.head.position)
         chain.finish()
-    check_repairs(snapshot)
+    check_revisions(snapshot)
 
 
 def _check_against(snapshot: Snapshot, checkpoint: dict[str, Any], origin: bytes) -> None:

@@ -65,7 +65,7 @@ def render_entries(snapshot: Snapshot, timeline: Timeline, positions: Sequence[i
     if not positions:
         return []
     entries, governing = snapshot.journal.at(positions), timeline.at(positions)
-    is_as_decided = timeline.number == 1 and not snapshot.head.last_repair
+    is_as_decided = timeline.number == 1 and not snapshot.head.last_revision
     originals = governing if is_as_decided else original_decisions(snapshot, list(governing))
     ids = profile_ids(snapshot, [*governing.values(), *originals.values()])
     names, reasons = KeyNames(snapshot), reasons_of(snapshot, positions)

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from ledger.base.progress import Progress, no_progress
+from ledger.journal.eras import last_adoption
 from ledger.journal.reader import PAGE_ENTRIES
 from ledger.ledger import Ledger, Snapshot
 from ledger.storage.opening import open_scratch
@@ -42,7 +43,7 @@ def search(ledger: Ledger, progress: Progress = no_progress) -> Result:
             _gather(ledger, index, head.position, progress)
             result = _gravest(ledger, head.position, _findings(ledger, index))
         # An adoption changes everyone. What a repair or an erasure changes is caught when a finding is shown.
-        if ledger.read(lambda snapshot: snapshot.head.timeline) == head.timeline:
+        if ledger.read(lambda snapshot: last_adoption(snapshot.session)) <= head.position:
             return result
 
 

@@ -20,7 +20,7 @@ def _named(scope: Scope, profile_id: str) -> Json | None:
         return None
     own, as_of = number_in(profile_id), None
     if number != own and (merge := timeline.absorbed_at(own)) <= min(scope.upto, scope.snapshot.head.position):
-        scope, number = AsOfScope(scope.snapshot, timeline.number, merge - 1, scope.rules), own
+        scope, number = AsOfScope(scope.snapshot, timeline, merge - 1, scope.rules), own
         # A replay or a repair may have made a profile that the ledger did not have at the time.
         if scope_as_of(scope.snapshot, str(merge - 1)).timeline.owner_of_id(profile_id, merge - 1) == own:
             as_of = merge - 1

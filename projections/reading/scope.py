@@ -12,14 +12,14 @@ from ledger.base.errors import Conflict, Invalid, NotFound
 from ledger.base.times import parse_day_or_time
 from ledger.folding.aggregate_cache import AggregateCache
 from ledger.folding.as_of import account_as_of, profile_as_of
-from ledger.journal.eras import era_at, timeline_starts
+from ledger.journal.eras import adoptions, era_at
 from ledger.journal.reader import END
 from ledger.journal.timeline import Timeline
 from ledger.ledger import Snapshot
 from ledger.model.identifiers import spellings
 from ledger.model.references import ID, parse_reference
 from ledger.model.rules import Rules
-from ledger.replays.records import Replay
+from ledger.replays.records import Replay, timeline_of
 from projections.reading.candidates import candidates
 from projections.tables.view import SqlView
 
@@ -53,7 +53,7 @@ class Scope:
 
     @property
     def timeline(self) -> Timeline:
-        return self.snapshot.timeline(self._timeline, as_of=self.upto)
+        return self.snapshot.timeline(self._timeline)
 
     def find(self, reference: str) -> Person:
         profile = self.look_up(reference)
@@ -94,10 +94,14 @@ class Scope:
 class AsOfScope(Scope):
     """Reads a timeline as it stood at a position, by folding the one person's entries."""
 
-    def __init__(self, snapshot: Snapshot, timeline: int, upto: int, rules: Rules) -> None:
-        super().__init__(snapshot, timeline, snapshot.head.live_view, rules)
-        self.upto = upto
+    def __init__(self, snapshot: Snapshot, timeline: Timeline, upto: int, rules: Rules) -> None:
+        super().__init__(snapshot, timeline.number, snapshot.head.live_view, rules)
+        self.upto, self._as_it_stood = upto, timeline
         self._accounts: dict[int, AggregateCache] = {}
+
+    @property
+    def timeline(self) -> Timeline:
+        return self._as_it_stood
 
     def find(self, reference: str) -> Person:
         person = self.load(self.number_of(reference))
@@ -166,24 +170,25 @@ def live_scope(snapshot: Snapshot) -> Scope:
 
 
 def scope_as_of(snapshot: Snapshot, as_of: str | None, resolve: Resolve = "now") -> Scope:
-    if as_of is None:
-        return live_scope(snapshot)
-    position = position_as_of(snapshot, as_of)
+    return live_scope(snapshot) if as_of is None else scope_at(snapshot, position_as_of(snapshot, as_of), resolve)
+
+
+def scope_at(snapshot: Snapshot, position: int, resolve: Resolve = "now") -> AsOfScope:
     era = era_at(snapshot.session, position)
-    return (AsNamedThenScope if resolve == "then" else AsOfScope)(snapshot, era.timeline, position, era.rules)
+    timeline = snapshot.timeline(era.timeline, as_of=position)
+    return (AsNamedThenScope if resolve == "then" else AsOfScope)(snapshot, timeline, position, era.rules)
 
 
 def replay_scope(snapshot: Snapshot, replay: Replay) -> Scope:
     if replay.state == "done" and replay.through is not None:
-        if snapshot.can_read_view(replay.number):
-            return Scope(snapshot, replay.number, replay.number, replay.read_plan().last_rules)
-        return AsOfScope(snapshot, replay.number, replay.through, replay.read_plan().last_rules)
+        rules = replay.read_plan().last_rules
+        if replay.is_local or not snapshot.can_read_view(replay.number):
+            return AsNamedThenScope(snapshot, timeline_of(snapshot, replay), replay.through, rules)
+        return Scope(snapshot, replay.number, replay.number, rules)
     if replay.state != "adopted":
         raise Conflict(f"This replay is {replay.state}, so it has no profiles to read.", code="replay-not-done")
-    if replay.number == snapshot.head.timeline:
-        return live_scope(snapshot)
-    retired_at = min(start for start, _ in timeline_starts(snapshot.session) if start > (replay.adoption_position or 0))
-    return scope_as_of(snapshot, str(retired_at - 1))
+    later = [position for position in adoptions(snapshot.session) if position > (replay.adoption_position or 0)]
+    return scope_at(snapshot, later[0] - 1) if later else live_scope(snapshot)
 
 
 def position_as_of(snapshot: Snapshot, as_of: str) -> int:

@@ -7,7 +7,6 @@ from ledger.aggregates.company import Company, Kind
 from ledger.aggregates.profile import Profile
 from ledger.base.errors import NotFound
 from ledger.folding.ports import Difference
-from ledger.journal.eras import era_at
 from ledger.journal.reader import END
 from ledger.journal.repairs import repair_records, repairs_between
 from ledger.ledger import Snapshot
@@ -15,10 +14,11 @@ from ledger.model.decisions import Decision
 from ledger.model.operations import Document
 from ledger.model.plan import Amendment
 from ledger.repairs.lifecycle import outcome_of
-from ledger.repairs.preview import Folded, Preview
+from ledger.repairs.preview import Preview
+from ledger.repairs.revision import Folded
 from projections.audit.amendments import render_amendment
 from projections.reading.paging import Json
-from projections.reading.scope import AsOfScope, Person
+from projections.reading.scope import AsOfScope, Person, scope_at
 from projections.replays.differences import ShownSide, render_change, render_operator_calls
 
 
@@ -29,15 +29,12 @@ def describe_preview(snapshot: Snapshot, preview: Preview, position: int | None 
 
 def describe_repair(snapshot: Snapshot, position: int) -> Json:
     records = (
-        repair_records(snapshot.session, position - 1, position) if 0 < position <= snapshot.head.last_repair else []
+        repair_records(snapshot.session, position - 1, position) if 0 < position <= snapshot.head.last_revision else []
     )
     if not records:
         raise NotFound("There is no repair at that position.")
-    repair, rules = (
-        repairs_between(snapshot.session, position - 1, position)[position],
-        era_at(snapshot.session, position).rules,
-    )
-    old, new = (ShownSide(AsOfScope(snapshot, records[0].timeline, upto, rules)) for upto in (position - 1, position))
+    repair = repairs_between(snapshot.session, position - 1, position)[position]
+    old, new = (ShownSide(scope_at(snapshot, upto)) for upto in (position - 1, position))
     return _described(position, repair.amendment, repair.outcome, records[0].expect, old, new)
 
 
@@ -57,7 +54,7 @@ def _described(
 
 class _FoldedScope(AsOfScope):
     def __init__(self, snapshot: Snapshot, folded: Folded) -> None:
-        super().__init__(snapshot, snapshot.head.timeline, END, snapshot.rules)
+        super().__init__(snapshot, snapshot.timeline(), END, snapshot.rules)
         self._folded = folded
 
     def load(self, number: int) -> Person | None:

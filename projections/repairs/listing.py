@@ -11,7 +11,7 @@ from projections.reading.paging import Json, Page, paged
 
 def list_repairs(snapshot: Snapshot, page: Page, *, descending: bool = False) -> Json:
     """Each is its entry, with whether any of it still holds."""
-    repairs = repairs_between(snapshot.session) if snapshot.head.last_repair else {}
+    repairs = repairs_between(snapshot.session) if snapshot.head.last_revision else {}
     left = still_in_force(repairs, snapshot.plan)
     reverts = {repair.asked["revert"]: position for position, repair in repairs.items() if "revert" in repair.asked}
 

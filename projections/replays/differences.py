@@ -10,16 +10,15 @@ from ledger.aggregates.field_values import same_value
 from ledger.base import limits
 from ledger.base.errors import Conflict
 from ledger.folding.ports import Difference
-from ledger.journal.eras import era_at
 from ledger.ledger import Snapshot
 from ledger.model.decisions import Decision, Rule
 from ledger.replays.differences import read_differences
-from ledger.replays.records import Replay
+from ledger.replays.records import Replay, timeline_of
 from ledger.writing.outcomes import Outcome, profile_ids
 from projections.audit.entries import render_decision
 from projections.people.profiles import render_profile
 from projections.reading.paging import Json, Page, paged
-from projections.reading.scope import AsOfScope
+from projections.reading.scope import AsOfScope, scope_at
 
 _CALLS_AT_ONCE = 200
 _AS_FOR_EMAILS = {
@@ -52,8 +51,8 @@ class ShownSide:
 def sides_of(snapshot: Snapshot, replay: Replay) -> tuple[ShownSide, ShownSide]:
     if replay.through is None or replay.compared_with is None or replay.state == "failed":
         raise Conflict(f"This replay is {replay.state}, so it has no changes to list.", code="replay-not-done")
-    live = AsOfScope(snapshot, replay.compared_with, replay.through, era_at(snapshot.session, replay.through).rules)
-    return ShownSide(live), ShownSide(AsOfScope(snapshot, replay.number, replay.through, replay.read_plan().last_rules))
+    replayed = AsOfScope(snapshot, timeline_of(snapshot, replay), replay.through, replay.read_plan().last_rules)
+    return ShownSide(scope_at(snapshot, replay.through)), ShownSide(replayed)
 
 
 def list_differences(snapshot: Snapshot, replay: Replay, page: Page, kind: str | None = None) -> Json:

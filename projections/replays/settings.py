@@ -5,14 +5,14 @@ from itertools import pairwise
 import orjson
 
 from ledger.journal.codecs.rules import encode_rules
-from ledger.journal.eras import all_eras, timeline_starts
+from ledger.journal.eras import adoptions, all_eras
 from ledger.journal.reader import END
 from ledger.journal.repairs import repairs_between
 from ledger.ledger import Snapshot
 from ledger.model.decisions import Pair
 from ledger.model.plan import Amendment, Plan
 from ledger.repairs.in_force import idle_pairs, still_in_force
-from ledger.replays.records import Replay, list_replays
+from ledger.replays.records import Replay, list_replays, timeline_of
 from projections.audit.amendments import render_amendment
 from projections.audit.entries import changed_settings
 from projections.reading.paging import Json
@@ -23,7 +23,7 @@ def pairs_made_idle(snapshot: Snapshot, replay: Replay) -> set[Pair]:
     if replay.through is None or replay.compared_with is None or replay.state == "failed":
         return set()
     upto = replay.through
-    if not (idle := idle_pairs(snapshot.timeline(replay.number, upto), replay.read_plan().apart, upto)):
+    if not (idle := idle_pairs(timeline_of(snapshot, replay), replay.read_plan().apart, upto)):
         return idle
     live = idle & snapshot.plan_at(replay.rules_position).apart
     return idle - idle_pairs(snapshot.timeline(replay.compared_with, upto), live, upto)
@@ -35,9 +35,9 @@ def describe_settings(snapshot: Snapshot, replay: Replay, made_idle: set[Pair]) 
     amendment = live.amendment_to(plan)
     undone = _repairs_undone(snapshot, replay, live, amendment._replace(rejoin=amendment.rejoin | made_idle))
     if (reverted := orjson.loads(replay.request).get("revert")) is not None:
-        adoptions = {start for start, _ in timeline_starts(snapshot.session)}
+        adopted = adoptions(snapshot.session)
         later = [era.position for era in all_eras(snapshot.session) if reverted < era.position <= replay.rules_position]
-        undone |= {position: "adoption" if position in adoptions else "rules" for position in later}
+        undone |= {position: "adoption" if position in adopted else "rules" for position in later}
     return {
         "rules": changed_settings(encode_rules(live.last_rules), encode_rules(plan.last_rules)),
         "history": _history(live, plan),
@@ -74,7 +74,7 @@ def _history(live: Plan, plan: Plan) -> list[Json]:
 
 
 def _repairs_undone(snapshot: Snapshot, replay: Replay, live: Plan, amendment: Amendment) -> dict[int, str]:
-    if not (snapshot.head.last_repair and any(amendment)):
+    if not (snapshot.head.last_revision and any(amendment)):
         return {}
     in_force = still_in_force(repairs_between(snapshot.session, 0, replay.rules_position), live)
     return {

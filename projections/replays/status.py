@@ -3,7 +3,7 @@
 import orjson
 
 from ledger.base.times import format_time
-from ledger.following.tracking import tracked_position
+from ledger.following.tracking import progress_of
 from ledger.ledger import Snapshot
 from ledger.model.decisions import Pair
 from ledger.replays.records import Replay, find_replay, list_replays, why_stale
@@ -31,7 +31,7 @@ def page_of_replays(snapshot: Snapshot, page: Page) -> Json:
 
 def describe_replay(snapshot: Snapshot, replay: Replay) -> Json:
     total = snapshot.head.position if replay.through is None else replay.through
-    done = tracked_position(snapshot.session, replay.number) if replay.through is None else total
+    done = progress_of(snapshot.session, replay.number) if replay.through is None else total
     request, (summary, preview) = orjson.loads(replay.request), replay.read_comparison()
     made_idle = pairs_made_idle(snapshot, replay)
     is_waiting = replay.state == "done" and replay.through is not None

@@ -2,14 +2,14 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
 from itertools import starmap
 
 from ledger.aggregates import lookup_keys
 from ledger.model.calls import Call
 from ledger.model.identifiers import COMPANY_KEY, EXACTLY_COMPARED, Identifier, mentioned_by
-from ledger.model.normal_forms import normal_email
+from ledger.model.normal_forms import fold, normal_email
 from ledger.model.rules import Rules
 from ledger.storage.database import Session
 from ledger.storage.tables import Table
@@ -18,6 +18,7 @@ from ledger.storage.tables import Table
 _PHONE = re.compile(r"\D{0,24}(\d(?:[^\w,;~#]*\d)*)(?:\D{1,16}\d{1,9})?\D{0,16}")
 # No prefix of a country or a trunk reaches so far back.
 _LAST_DIGITS = 6
+_OWN_BITS = 2**32 - 1
 
 
 @lru_cache(maxsize=64)
@@ -55,6 +56,21 @@ class SqlMentions:
         digests = list(set(starmap(self._digest, identifiers)))
         return {position for _, position in self._session.look_up(self.table, digests)}
 
+    def positions_like(self, identifiers: Iterable[Identifier]) -> set[int]:
+        families = {self._digest(*one) & ~_OWN_BITS for one in identifiers}
+        clause = "WHERE digest >= ? AND digest <= ?"
+        return {
+            at for first in families for _, at in self._session.select(self.table, clause, first, first | _OWN_BITS)
+        }
+
+    def lacking(self, mentions: Collection[tuple[Identifier, int]]) -> set[int]:
+        if not (rows := {(self._digest(*identifier), position) for identifier, position in mentions}):
+            return set()
+        digests, positions = zip(*rows, strict=True)
+        clause = "WHERE digest IN (?*) AND position >= ? AND position <= ?"
+        found = self._session.select(self.table, clause, list(set(digests)), min(positions), max(positions))
+        return {position for _, position in rows.difference(found)}
+
     def page(self, kind: str, value: str, after: int, upto: int, limit: int, *, descending: bool) -> list[int]:
         order = "DESC" if descending else ""
         clause = f"WHERE digest = ? AND position > ? AND position <= ? ORDER BY position {order} LIMIT ?"
@@ -62,8 +78,18 @@ class SqlMentions:
         return [position for _, position in rows]
 
     def _digest(self, kind: str, value: str) -> int:
+        """Its high half is the same for all the ways to write a blocked value, so that they are one range."""
+        own = value if kind in EXACTLY_COMPARED else _loosely(value)
+        digest = self._hash(kind, own)
+        if (family := "".join(fold(own).split()).replace('"', "").replace("'", "")) == own:
+            return digest
+        return (
+            self._hash(kind, family if kind in EXACTLY_COMPARED else _loosely(family)) & ~_OWN_BITS | digest & _OWN_BITS
+        )
+
+    def _hash(self, kind: str, value: str) -> int:
         digest = self._keyed.copy()
-        digest.update(f"{kind}:{value if kind in EXACTLY_COMPARED else _loosely(value)}".encode())
+        digest.update(f"{kind}:{value}".encode())
         return int.from_bytes(digest.digest(), signed=True)
 
 

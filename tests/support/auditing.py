@@ -1,7 +1,9 @@
 """Replays, repairs, erasures and checks for a `Story`, in this process."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
+from unittest.mock import patch
 
 from api import repairing
 from ledger.base.errors import NotFound
@@ -11,11 +13,12 @@ from ledger.model.calls import Sender
 from ledger.repairs.requests import parse_request
 from ledger.replays.lifecycle import adopt_replay, run_replay, start_replay
 from ledger.replays.records import find_replay
+from ledger.writing.outcomes import ids_of
 from projections.audit.rules import read_rules
 from projections.people.explain import explain
 from projections.people.history import list_history
 from projections.people.search import find_profiles
-from projections.reading.scope import live_scope, replay_scope, scope_as_of
+from projections.reading.scope import AsNamedThenScope, live_scope, replay_scope, scope_as_of
 from projections.repairs.listing import list_repairs
 from projections.replays.differences import list_differences
 from projections.replays.status import read_replay
@@ -25,11 +28,16 @@ from tests.support.story import EVERYTHING
 ADMIN = Sender(None, "admin", "story")
 
 
-def replay(story, request=None, **keys):
-    """Run one to its end."""
-    replay_id = start_replay(story.ledger, {**(request or {}), **keys}).id
-    run_replay(story.ledger, replay_id)
+def replay(story, request=None, *, whole=False, **keys):
+    """Run one to its end. With `whole`, it decides every call again even if it could be local."""
+    replay_id, tuning = start_replay(story.ledger, {**(request or {}), **keys}).id, story.ledger.tuning
+    with patch.object(story.ledger, "tuning", replace(tuning, local_calls=0) if whole else tuning):
+        run_replay(story.ledger, replay_id)
     return described(story, replay_id)
+
+
+def is_local(story, done):
+    return story.ledger.read(lambda tx: find_replay(tx.session, done["id"])).is_local
 
 
 def described(story, replay_id):
@@ -84,10 +92,18 @@ def readings(story, references=None, *, as_of=None, inside=None):
             scope = replay_scope(tx, find_replay(tx.session, inside["id"]))
         else:
             scope = live_scope(tx) if as_of is None else scope_as_of(tx, str(as_of))
-        named = [one.id for one in find_profiles(scope, ProfileFilter())] if references is None else references
+        named = _every_id(scope) if references is None else references
         return dict(zip(named, map(partial(_reading, scope), named), strict=True))
 
     return story.ledger.read(query)
+
+
+def _every_id(scope):
+    if not isinstance(scope, AsNamedThenScope):
+        return [one.id for one in find_profiles(scope, ProfileFilter())]
+    # A local replay has no table of profiles.
+    given = {one.profile for one in scope.timeline.between(0, scope.upto).values() if one.profile}
+    return ids_of(scope.snapshot, {*scope.timeline.survivors(given).values()})
 
 
 def _reading(scope, reference):

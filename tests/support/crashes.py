@@ -7,14 +7,14 @@ import threading
 from itertools import count
 
 from api.cli.main import main
-from ledger.base.tuning import DEFAULT_TUNING, Tuning
+from ledger.base.tuning import Tuning
 from ledger.storage.database import Database
 from tests.support.forking import PROCESSES
 
 
-def killed_at(moment, location, *arguments, steps=DEFAULT_TUNING.steps):
+def killed_at(moment, location, *arguments, **tuning):
     """Moment 1 is just before its first commit, 2 just after, and so on. Returns False if it finished before that."""
-    process = PROCESSES.Process(target=_run, args=(moment, steps, [*arguments, "--db", location, "--json"]))
+    process = PROCESSES.Process(target=_run, args=(moment, tuning, [*arguments, "--db", location, "--json"]))
     process.start()
     try:
         process.join()
@@ -24,7 +24,7 @@ def killed_at(moment, location, *arguments, steps=DEFAULT_TUNING.steps):
     return process.exitcode != 0
 
 
-def _run(moment, steps, arguments):
+def _run(moment, tuning, arguments):
     moments, end = count(1), Database.end
 
     def perhaps_die(commit):
@@ -40,4 +40,4 @@ def _run(moment, steps, arguments):
     sys.argv[1:] = arguments
     sys.stdout = open(os.devnull, "w")  # noqa: PTH123, SIM115
     # Small steps, so that a short history is followed in several.
-    main(Tuning(short_step=4, quiet_factor=1, steps=steps))
+    main(Tuning(short_step=4, quiet_factor=1, **tuning))

@@ -133,7 +133,7 @@ def check_repair(story, request, before):
 
 
 def _replayed(story, request):
-    done = auditing.replay(story, request)
+    done = auditing.replay(story, request, whole=True)
     result = done, auditing.readings(story, inside=done), auditing.changes(story, done)
     discard_replay(story.ledger, done["id"])
     return result

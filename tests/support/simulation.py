@@ -137,7 +137,7 @@ class Simulation:
 
     def replay(self):
         request, excluded = self.new_request()
-        done = auditing.replay(self.story, request)
+        done = auditing.replay(self.story, request, whole=len(self.done) % 3 == 0)
         expected = auditing.summary_by_definition(self.now["profiles"], readings(self.story, inside=done))
         assert done["summary"].items() >= expected.items()
         assert len(auditing.changes(self.story, done)) == expected["joined"] + expected["split"] + expected["changed"]

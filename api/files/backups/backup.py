@@ -10,9 +10,9 @@ from ledger.base import clock
 from ledger.base.progress import Progress, no_progress
 from ledger.base.times import format_time
 from ledger.journal.eras import timeline_starts
-from ledger.journal.reader import PAGE_ENTRIES
+from ledger.journal.reader import END, PAGE_ENTRIES
 from ledger.ledger import Snapshot
-from ledger.replays.records import Replay
+from ledger.replays.records import Replay, list_replays
 from ledger.storage import schema
 from ledger.storage.packing import pack_rows
 from ledger.storage.tables import Row, Table
@@ -23,8 +23,13 @@ _ENTRY_ROW = attrgetter(*ENTRIES.columns)
 
 def header_of(snapshot: Snapshot) -> Header:
     timelines = [number for _, number in timeline_starts(snapshot.session)]
+    adopted = [replay.number for replay in list_replays(snapshot.session, 0, END) if replay.state == "adopted"]
     return Header(
-        format=snapshot.versions.format, taken_at=format_time(clock.now()), timelines=timelines, **snapshot.checkpoint()
+        format=snapshot.versions.format,
+        taken_at=format_time(clock.now()),
+        timelines=timelines,
+        local_replays=[number for number in adopted if number not in timelines],
+        **snapshot.checkpoint(),
     )
 
 
@@ -34,7 +39,7 @@ def backup_bytes(snapshot: Snapshot, header: Header, progress: Progress = no_pro
 
 
 def _payloads(snapshot: Snapshot, header: Header, progress: Progress) -> Iterator[bytes]:
-    yield header.model_dump_json().encode()
+    yield header.model_dump_json(exclude_defaults=True).encode()
     done = 0
     for table, rows in _pages(snapshot, header):
         if rows:

@@ -39,6 +39,8 @@ class Header(BaseModel):
     taken_at: str
     timelines: list[_Whole]
     """Each that was ever live, oldest first. All but the first are adopted replays."""
+    local_replays: list[_Whole] = []
+    """Those that were adopted without a timeline of their own."""
 
     @property
     def checkpoint(self) -> dict[str, Any]:
@@ -48,7 +50,7 @@ class Header(BaseModel):
         """All that the backup holds beside `ENTRIES`. Their names come from here, never from the file."""
         tables = [table for table in schema.TABLES_BY_FORMAT[self.format] if table not in (schema.BODIES, schema.VIEWS)]
         tables += [table for number in self.timelines for table in schema.timeline_tables(number, self.format)]
-        return tables + [schema.differences_table(number) for number in self.timelines[1:]]
+        return tables + [schema.differences_table(number) for number in (*self.timelines[1:], *self.local_replays)]
 
 
 def read_header(payload: bytes) -> Header:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ledger.access import suppressions
 from ledger.aggregates.profile import Profile
 from ledger.base.progress import Progress, no_progress
-from ledger.journal.eras import timeline_starts
+from ledger.journal.eras import last_adoption
 from ledger.journal.reader import END
 from ledger.journal.repairs import repair_records
 from ledger.ledger import Snapshot
@@ -63,7 +63,7 @@ def erasure_pages(snapshot: Snapshot) -> Pages:
 
 def adoption_hash(snapshot: Snapshot, position: int) -> str | None:
     """That of the last adoption or repair by then. It names the decisions, as a number cannot after a restore."""
-    last = max(start for start, _ in timeline_starts(snapshot.session) if start <= position)
-    if snapshot.head.last_repair > last:
+    last = last_adoption(snapshot.session, position)
+    if snapshot.head.last_revision > last:
         last = max([last, *(record.position for record in repair_records(snapshot.session, last, position))])
     return snapshot.journal.at([last])[last].hash.hex() if last else None

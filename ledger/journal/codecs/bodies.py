@@ -71,6 +71,7 @@ def encode_operation(operation: Operation) -> bytes:
                 "plan": operation.plan,
                 "previous_rules": operation.previous_rules,
             }
+            content |= {} if operation.seal is None else {"seal": operation.seal}
         case Repair():
             content |= {
                 "actor": operation.actor,
@@ -107,6 +108,7 @@ def decode_adoption(entry: Entry) -> Adoption:
         timeline=content["timeline"],
         plan=content["plan"],
         previous_rules=content["previous_rules"],
+        seal=content.get("seal"),
     )
 
 

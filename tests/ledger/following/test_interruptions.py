@@ -35,14 +35,18 @@ def outcome(story, done):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("steps", "saved"), [(25, (0, 4, 8, 10)), (1, (0, 10))], ids=["short steps", "a staged step"])
-def test_a_killed_replay_leaves_live_alone_and_goes_on_to_the_same_result(story, steps, saved):
-    before, whole = everything(story), replay(story, patch=MERGING)
+@pytest.mark.parametrize(
+    ("tuning", "saved"),
+    [({"local_calls": 0}, (0, 4, 8, 10)), ({"local_calls": 0, "steps": 1}, (0, 10)), ({}, (0, 4, 8, 10))],
+    ids=["short steps", "a staged step", "local"],
+)
+def test_a_killed_replay_leaves_live_alone_and_goes_on_to_the_same_result(story, tuning, saved):
+    before, whole = everything(story), replay(story, patch=MERGING, whole=True)
     expected, reached = outcome(story, whole), set()
     discard_replay(story.ledger, whole["id"])
 
     for moment in count(1):
-        was_killed = killed_at(moment, story.location, "replay", "run", "--set", "merge_by_email=true", steps=steps)
+        was_killed = killed_at(moment, story.location, "replay", "run", "--set", "merge_by_email=true", **tuning)
         assert everything(story) == before
         for left in replays(story):
             reached.add((left["state"], left["progress"]["done"]))
@@ -54,8 +58,9 @@ def test_a_killed_replay_leaves_live_alone_and_goes_on_to_the_same_result(story,
     assert reached == {*(("running", position) for position in saved), ("done", 10)}
 
 
-def test_a_killed_adoption_is_whole_or_not_at_all(story):
-    done = replay(story, patch=MERGING)
+@pytest.mark.parametrize(("whole", "least_moments"), [(True, 3), (False, 2)], ids=["whole", "local"])
+def test_a_killed_adoption_is_whole_or_not_at_all(story, whole, least_moments):
+    done = replay(story, patch=MERGING, whole=whole)
     for moment in count(1):
         story.when(*leads_who_sign_up(*(f"{letter}{moment}" for letter in "xyz")))
         before = everything(story)
@@ -65,7 +70,7 @@ def test_a_killed_adoption_is_whole_or_not_at_all(story):
             break
         assert everything(story) == before
 
-    assert moment > 2
+    assert moment >= least_moments
     assert (len(story.people), rules(story)["position"]) == (len(before["profiles"]) // 2, head(story))
 
 

@@ -22,7 +22,7 @@ MERGING = {"merge_by_email": True}
 @pytest.fixture
 def story(location):
     chance = random.Random(7)
-    with Story({}, location) as made:
+    with Story({}, location, local_calls=0) as made:
         yield made.when(identify("tablet", user_id="zed"), *(any_linking_call(chance) for _ in range(119)))
 
 

@@ -2,16 +2,19 @@ import pytest
 
 from ledger.base.errors import Conflict, NotFound
 from ledger.deciding import decide
+from ledger.repairs.revision import Revision
 from ledger.replays.lifecycle import discard_replay, run_replay, start_replay
 from ledger.verifying.verify import verify
 from projections.projector import SqlProjector
 from tests.support.auditing import adopt, changes, described, erase, everything, readings, replay, replay_and_adopt
 from tests.support.story import Story, change_rules, identify
 
+only_whole = pytest.mark.parametrize("story", ["whole"], indirect=True)
 
-@pytest.fixture
-def story(location):
-    with Story({}, location, short_step=2, quiet_factor=1) as made:
+
+@pytest.fixture(params=["local", "whole"])
+def story(location, request):
+    with Story({}, location, short_step=2, quiet_factor=1, local_calls=100 if request.param == "local" else 0) as made:
         yield made.when(*(identify(f"browser-{number}", user_id=f"user-{number}") for number in range(7)))
 
 
@@ -26,6 +29,7 @@ def test_progress_counts_up_to_the_head(story):
     assert seen == [{"done": done, "total": 7} for done in (0, 2, 4, 6, 7)]
 
 
+@only_whole
 @pytest.mark.parametrize(("calls_arrive", "reached"), [(False, [0, 2, 6]), (True, [0, 2, 4])])
 def test_steps_are_longer_only_while_no_call_arrives(story, calls_arrive, reached):
     story.restart(quiet_factor=2)
@@ -67,6 +71,7 @@ def test_discarding_or_cancelling_frees_its_rows(story):
     assert tables(story) == before
 
 
+@only_whole
 def test_a_table_that_is_not_the_ledgers_is_never_dropped(story):
     with story.ledger.writing() as tx:
         tx.session.rows("CREATE TABLE accounts_2024 (name text)")
@@ -111,7 +116,8 @@ def test_a_call_that_cannot_be_read_fails_the_replay_too(story):
 
 
 def test_an_unexpected_fault_does_not_leave_it_running_for_ever(story, monkeypatch):
-    monkeypatch.setattr(SqlProjector, "compare", lambda *_: 1 / 0)
+    for owner in SqlProjector, Revision:
+        monkeypatch.setattr(owner, "compare", lambda *_: 1 / 0)
 
     assert replay(story)["state"] == "failed"
 

@@ -15,7 +15,7 @@ PHONES = {"identifiers": [{"kind": "email"}, {"kind": "phone", "region": "US"}]}
     [
         "DELETE FROM repairs",
         "UPDATE repairs SET timeline = 2",
-        "UPDATE ledger_head SET last_repair = 0",
+        "UPDATE ledger_head SET last_revision = 0",
         "DELETE FROM superseded_decisions WHERE position = 4",
         "UPDATE superseded_decisions SET profile = 5",
         "UPDATE superseded_decisions SET since = 3",

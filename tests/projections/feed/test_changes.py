@@ -76,7 +76,7 @@ def test_an_id_that_outlived_its_call_is_followed_through_an_adoption_to_its_era
 
 def test_calls_that_arrive_while_an_adoption_is_compared_are_compared_too(location, monkeypatch):
     monkeypatch.setattr(of_adoptions, "_POSITIONS_AT_ONCE", 2)
-    with Story({}, location) as story:
+    with Story({}, location, local_calls=0) as story:
         story.when(*(identify(email=f"{name}@example.com") for name in "abcd"))
         done, compare_more = auditing.replay(story, patch={"merge_by_email": True}), AdoptionChanges.compare_more
         late = [identify(user_id=name, email=f"{name}@example.com") for name in "abc"]

@@ -7,8 +7,8 @@ import pytest
 from ledger.base.errors import Conflict, NotFound
 from ledger.model.calls import Sender
 from ledger.model.rules import PRESETS
+from ledger.repairs.undoing import plan_undoing
 from ledger.replays.lifecycle import adopt_replay, run_replay, start_replay
-from ledger.replays.undoing import plan_undoing
 from tests.support import kinds
 from tests.support.auditing import erase, replay_and_adopt
 from tests.support.histories import any_linking_call
