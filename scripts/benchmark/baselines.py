@@ -5,6 +5,7 @@ import sqlite3
 import sys
 from collections.abc import Callable
 from contextlib import closing
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 from uuid import NAMESPACE_URL, UUID, uuid5
@@ -16,6 +17,23 @@ from eventsourcing.application import AggregateNotFoundError, Application
 from eventsourcing.domain import Aggregate, event
 
 from ledger.journal.entries import SALT_BYTES
+
+_IDENTIFIERS = """
+    CREATE TABLE edges AS
+    SELECT DISTINCT 'a:' || anonymous_id AS one,
+        unnest(['a:' || anonymous_id, 'u:' || user_id, 'e:' || fields.email]) AS other
+    FROM read_json(?, columns = {anonymous_id: 'TEXT', user_id: 'TEXT', fields: 'STRUCT(email TEXT)'})
+"""
+_BOTH_WAYS = """
+    DELETE FROM edges WHERE other IS NULL;
+    INSERT INTO edges SELECT other, one FROM edges WHERE one <> other;
+    CREATE TABLE id_map AS SELECT one AS identifier, least(one, min(other)) AS label FROM edges GROUP BY one
+"""
+_LOWER_LABELS = """
+    UPDATE id_map SET label = near.label
+    FROM (SELECT one, min(label) AS label FROM edges JOIN id_map ON identifier = other GROUP BY one) near
+    WHERE identifier = near.one AND near.label < id_map.label
+"""
 
 
 class Visitor(Aggregate):
@@ -54,6 +72,20 @@ def scan(ledger_file: str) -> float:
         return count / (perf_counter() - started)
 
 
+def components(history: Path) -> dict[str, float]:
+    """What a data team would do in place of a replay: join the calls' identifiers into people, in DuckDB."""
+    # Imported here, or every baseline's server would load it.
+    import duckdb
+
+    with duckdb.connect() as connection:
+        started = perf_counter()
+        connection.execute(_IDENTIFIERS, [str(history)]).execute(_BOTH_WAYS)
+        while connection.execute(_LOWER_LABELS).fetchall() != [(0,)]:
+            pass
+        ((people,),) = connection.execute("SELECT count(DISTINCT label) FROM id_map").fetchall()
+        return {"duckdb_s": perf_counter() - started, "components": people}
+
+
 async def _serve(store: Callable[[dict[str, Any]], None] | None) -> None:
     async def handle(request: web.Request) -> web.Response:
         call = orjson.loads(await request.read())
@@ -61,7 +93,11 @@ async def _serve(store: Callable[[dict[str, Any]], None] | None) -> None:
             store(call)
         return web.Response(body=orjson.dumps({"ok": True}), content_type="application/json")
 
-    await serve([web.post(f"/api/v1/{name}", handle) for name in ("identify", "pageHit")])
+    async def read(request: web.Request) -> web.Response:
+        return web.Response(body=orjson.dumps({"id": request.match_info["ref"]}), content_type="application/json")
+
+    posts = [web.post(f"/api/v1/{name}", handle) for name in ("identify", "pageHit")]
+    await serve([*posts, web.get("/api/v1/profiles/{ref}", read)])
 
 
 async def serve(routes: list[web.RouteDef]) -> None:

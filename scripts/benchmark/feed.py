@@ -19,25 +19,34 @@ _PAGES, _CHANGES = 100, 30
 _QUERIES = {"page": "", "with_profiles": "&include=profile", "known_only": "&anonymous=false"}
 
 
-def measure(trial: Trial) -> Figures:
-    """Pages of 100 items from anywhere in the ledger, in turn with reads of one profile."""
+def measure(small: Trial, large: Trial) -> list[Figures]:
+    """Pages of 100 items from anywhere in each ledger, each request to one in turn with its like to the other."""
+    paths, figures = [_paths(trial) for trial in (small, large)], [Figures(), Figures()]
+    with small.server() as first, large.server() as second:
+        for name in paths[0]:
+            pairs = zip(paths[0][name], paths[1][name], strict=True)
+            times = [(ms_of(first.ask, "GET", one), ms_of(second.ask, "GET", other)) for one, other in pairs]
+            figures[0][name], figures[1][name] = map(median, zip(*times, strict=True))
+        for trial, server, found in zip((small, large), (first, second), figures, strict=True):
+            with trial.server() as other:
+                # The first call waits for its server's writer to start.
+                waits = [_time_to_hear(server, other) for _ in range(_CHANGES + 1)][1:]
+            found |= {"heard_ms": median(waits), "longest_heard_ms": max(waits)}
+    return figures
+
+
+def _paths(trial: Trial) -> dict[str, list[str]]:
     chance = random.Random(1)
     _add_visits(trial)
     with closing(open_ledger(trial.location)) as ledger, ledger.reading() as snapshot:
-        positions = [chance.randrange(trial.calls * 9 // 10) for _ in range(_PAGES * len(_QUERIES))]
-        before_visits, *cursors = (str(cursor_at(snapshot, Place(at))) for at in (trial.calls, *positions))
-    times = {name: list[float]() for name in ("read", "past_visits", *_QUERIES)}
-    with trial.server() as server, trial.server() as other:
-        for _ in range(_PAGES):
-            paths = {name: f"changes?limit=100&cursor={cursors.pop()}{query}" for name, query in _QUERIES.items()}
-            paths["past_visits"] = f"changes?cursor={before_visits}&anonymous=false"
-            paths["read"] = f"profiles/user_id:{workload.user_id(chance.randrange(trial.people))}"
-            for name, path in paths.items():
-                times[name].append(ms_of(server.ask, "GET", path))
-        # The first call waits for its server's writer to start.
-        waits = [_time_to_hear(server, other) for _ in range(_CHANGES + 1)][1:]
-    medians = {f"{name}_ms": median(taken) for name, taken in times.items()}
-    return medians | {"heard_ms": median(waits), "longest_heard_ms": max(waits)}
+
+        def page_after(position: int, query: str) -> str:
+            return f"changes?limit=100&cursor={cursor_at(snapshot, Place(position))}{query}"
+
+        return {"past_visits_ms": [page_after(trial.calls, "&anonymous=false")] * _PAGES} | {
+            f"{name}_ms": [page_after(chance.randrange(trial.calls * 9 // 10), query) for _ in range(_PAGES)]
+            for name, query in _QUERIES.items()
+        }
 
 
 def _add_visits(trial: Trial) -> None:

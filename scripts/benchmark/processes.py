@@ -86,8 +86,8 @@ class Server:
         user, system = Path(f"/proc/{self._process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
         return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
-    def ask(self, method: str, path: str, body: bytes | None = None) -> bytes:
-        self._connection.request(method, f"/api/v1/{path}", body, {"Authorization": f"Bearer {self._key}"})
+    def ask(self, method: str, path: str, body: bytes | None = None, key: str | None = None) -> bytes:
+        self._connection.request(method, f"/api/v1/{path}", body, {"Authorization": f"Bearer {key or self._key}"})
         response = self._connection.getresponse()
         answer = response.read()
         if response.status >= 300:

@@ -13,29 +13,30 @@ Rounds = Sequence[Figures]
 
 _RATES = {
     "bare": "bare",
+    "bare_get": "bare GET",
     "textbook": "textbook",
     "scan": "scan",
     "single": "Single durable calls",
+    "graph": "Single calls with identifiers, under `graph`",
     "reads": "Profile reads by user id",
     "batch": "Calls through `batch`",
     "import": "Calls through `import`",
-    "replay": "A whole replay",
     "beside": "Single calls beside a replay",
     "postgres": "Single calls on PostgreSQL",
 }
 _RATIOS = (
-    ("single", "bare", 0.30),
+    ("single", "bare", 0.35),
+    ("graph", "bare", 0.30),
     ("single", "textbook", 5),
-    ("reads", "bare", 0.50),
+    ("reads", "bare_get", 0.55),
     ("batch", "bare", 0.5),
     ("import", "bare", 0.5),
-    ("replay", "scan", 1 / 40),
     ("beside", "single", 0.5),
     ("postgres", "single", 0.5),
 )
 _GROWTH = {
     **dict.fromkeys(("write_ms", "read_ms", "search_ms", "explain_ms", "as_of_ms"), 1.5),
-    **dict.fromkeys(("replay_s", "rebuild_s", "verify_s"), 13),
+    **dict.fromkeys(("local_s", "whole_s", "rebuild_s", "verify_s"), 13),
 }
 _FEED_PAGES = {
     "page_ms": "100 items",
@@ -44,7 +45,7 @@ _FEED_PAGES = {
     "past_visits_ms": "Empty, when `anonymous=false` leaves out all",
 }
 _MEMORY = {"server_mb": "serve", "batch_mb": "serve, batches"} | {
-    f"{name}_mb": name for name in ("import", "replay", "rebuild", "verify")
+    f"{name}_mb": name for name in ("import", "local", "whole", "rebuild", "verify")
 }
 
 
@@ -63,19 +64,39 @@ def rates(rounds: Rounds) -> None:
     for name, baseline, target in _RATIOS:
         if name in measured:
             ratios = [figures[name] / figures[baseline] for figures in rounds]
-            label = f"{_RATES[name]}, to {_RATES[baseline].lower()}"
+            label = f"{_RATES[name]}, to {_RATES[baseline][0].lower()}{_RATES[baseline][1:]}"
             rows.append((label, _spread(ratios), f"at least {target:g}", _verdict(median(ratios) >= target)))
     for name, label, limit in ("single_p99", "p99 of single calls, ms", 50), ("disk", "Bytes on disk a call", 1000):
         rows.append((label, _of(rounds, name), f"under {limit:,}", _verdict(median(r[name] for r in rounds) < limit)))
     _table(("Measure", "Median (least to most)", "Target", ""), rows)
 
 
-def sizes(rounds: Rounds, calls: int, large: Figures | None = None) -> None:
+def replays(rounds: Rounds) -> None:
+    adds = [100 * one["adoption_adds"] for one in rounds]
+    local, whole = ([one[f"{name}_scans"] for one in rounds] for name in ("local", "whole"))
+    rows = [
+        ("A local replay, in scans", _spread(local), "at most 20", _verdict(median(local) <= 20)),
+        ("What adopting it adds to the ledger, %", _spread(adds), "under 2", _verdict(median(adds) < 2)),
+        ("A whole replay, in scans", _spread(whole), "at most 40", _verdict(median(whole) <= 40)),
+    ]
+    _table(("Measure", "Median (least to most)", "Target", ""), rows)
+    timed = {"duckdb_s": "DuckDB's id map", "local_s": "A local replay", "adopt_s": "Its adoption"}
+    timed["whole_s"] = "A whole replay"
+    _table(("Work", "Seconds"), [(label, _of(rounds, name)) for name, label in timed.items()])
+
+
+def replays_by_name(by_size: dict[int, Figures]) -> None:
+    (small, large), rows = by_size.values(), []
+    for name, label in ("block_s", "Blocking a user id of 200 browsers"), ("exclude_s", "Excluding 200 calls"):
+        growth = large[name] / small[name]
+        rows.append((label, _number(small[name]), _number(large[name]), f"{growth:.2f}", _verdict(growth <= 2)))
+    _table(("A replay, s", *(f"{calls:,} calls" for calls in by_size), "Growth", "At most 2"), rows)
+
+
+def sizes(rounds: Rounds, calls: int, large: Figures) -> None:
     """Times and memory, and how they grow with ten times the calls."""
 
     def row(label: str, name: str, judge: Callable[[float, float], tuple[str, bool]]) -> tuple[str, ...]:
-        if large is None:
-            return label, _of(rounds, name)
         against, is_met = judge(median(figures[name] for figures in rounds), large[name])
         return label, _of(rounds, name), _number(large[name]), against, _verdict(is_met)
 
@@ -85,12 +106,10 @@ def sizes(rounds: Rounds, calls: int, large: Figures | None = None) -> None:
     def under(most: float) -> Callable[[float, float], tuple[str, bool]]:
         return lambda _, big: (f"under {most:,}", big < most)
 
-    rows = [
-        row(", ".join(name.rsplit("_", 1)), name, growth(most)) for name, most in _GROWTH.items() if name in rounds[0]
-    ]
-    rows += [row(f"Peak MB, {label}", name, under(512)) for name, label in _MEMORY.items() if name in rounds[0]]
-    rows += [row("Bytes on disk a call", "disk", under(1000))] if large else []
-    _table(("", f"{calls:,} calls", *((f"{calls * 10:,} calls", "Target", "") if large else ())), rows)
+    rows = [row(", ".join(name.rsplit("_", 1)), name, growth(most)) for name, most in _GROWTH.items()]
+    rows += [row(f"Peak MB, {label}", name, under(512)) for name, label in _MEMORY.items()]
+    rows += [row("Bytes on disk a call", "disk", under(1000))]
+    _table(("", f"{calls:,} calls", f"{calls * 10:,} calls", "Target", ""), rows)
 
 
 def large_profiles(figures: Figures) -> None:
@@ -101,10 +120,10 @@ def large_profiles(figures: Figures) -> None:
     _table(("One profile with", "A write, to an ordinary one", "A read", "Target", ""), rows)
 
 
-def adoption(figures: Figures) -> None:
-    names = "loaded_replay_s", "loaded_adopt_s", "loaded_mb", "loaded_rate", "loaded_wait"
-    headings = "Replay under load, s", "Its adoption, s", "Peak MB", "Live calls a second", "Longest wait, ms"
-    _table(headings, [[_number(figures[name]) for name in names]])
+def adoptions(by_kind: dict[str, Figures]) -> None:
+    names = "replay_s", "adopt_s", "megabytes", "rate", "wait_ms"
+    headings = "Under load", "The replay, s", "Its adoption, s", "Peak MB", "Live calls a second", "Longest wait, ms"
+    _table(headings, [[kind, *(_number(figures[name]) for name in names)] for kind, figures in by_kind.items()])
 
 
 def repairs(by_size: dict[int, Figures]) -> None:
@@ -157,13 +176,12 @@ def webhooks(by_kind: dict[str, Rounds]) -> None:
 
 
 def feed(by_size: dict[int, Figures]) -> None:
-    """A page's growth is taken in reads of one profile, since the two ledgers are measured minutes apart."""
     sizes, rows = [f"{calls:,} calls" for calls in by_size], []
     for name, label in _FEED_PAGES.items():
-        small, large = reads = [one[name] / one["read_ms"] for one in by_size.values()]
-        times = [f"{_number(one[name])} ms, {_number(n)} reads" for one, n in zip(by_size.values(), reads, strict=True)]
+        small, large = (one[name] for one in by_size.values())
+        times = _number(small), _number(large)
         rows.append((label, *times, f"{large / small:.2f}", _verdict(large / small <= 1.5)))
-    _table(("A page", *sizes, "Growth", "At most 1.5"), rows)
+    _table(("A page, ms", *sizes, "Growth", "At most 1.5"), rows)
     rows = []
     for name, label in ("heard_ms", "Median"), ("longest_heard_ms", "Longest"):
         waits = [one[name] for one in by_size.values()]

@@ -1,25 +1,27 @@
 """One ledger under test, and each thing that is measured on it."""
 
+import os
 import random
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from copy import copy
 from itertools import count, islice
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from time import perf_counter, sleep
 
 import orjson
 
 from api.wiring import open_ledger
-from benchmark import workload
-from benchmark.processes import Finished, Load, Server, Wrk, command
+from benchmark import baselines, workload
+from benchmark.processes import Finished, Load, Server, command
 from ledger.writing.outcomes import original_decisions
 
 Figures = dict[str, float]
 
 SECONDS = 5
-REPLAY = b'{"patch": {"merge_by_email": true}}'
+_WHOLE_REPLAY = b'{"patch": {"merge_anonymous": false}}'
 _BATCH_CALLS, _BATCHES = 1_000, 30
 _TIMED_REQUESTS = 300
 _READ_PEOPLE = 20_000
@@ -32,6 +34,13 @@ class Trial:
         self.folder, self.calls, self.people = folder, calls, calls // workload.CALLS_A_PERSON
         self.location = location or str(folder / "ledger.db")
         self.keys: dict[str, str] = self.command("init").output["keys"]
+
+    def copy_in(self, folder: Path) -> "Trial":
+        twin = copy(self)
+        twin.folder, twin.location = shutil.copytree(self.folder, folder), str(folder / "ledger.db")
+        # Or the disk would still be busy with it during the measurement.
+        os.sync()
+        return twin
 
     def close(self) -> None:
         shutil.rmtree(self.folder)
@@ -48,24 +57,21 @@ class Trial:
     def requests(self, amount: int) -> Path:
         return workload.as_requests(self.folder / "calls.txt", self.more_calls(), amount)
 
-    def fill(self) -> Figures:
+    def fill(self, *, with_duckdb: bool = False) -> Figures:
         history = workload.write_lines(self.folder / "history.jsonl", workload.calls(self.people, 1), self.calls)
         done = self.command("import", str(history))
+        components = baselines.components(history) if with_duckdb else {}
         history.unlink()
         if done.output["appended"] != self.calls:
             raise SystemExit(f"The import did not append every call: {done.output}")
         stored = sum(file.stat().st_size for file in self.folder.glob("ledger.db*"))
-        return {"import": self.calls / done.seconds, "import_mb": done.megabytes, "disk": stored / self.calls}
-
-    def replay(self) -> Figures:
-        done = self.command("replay", "run", "--set", "merge_by_email=true")
-        self.command("replay", "discard", done.output["id"])
-        return {"replay": self.calls / done.seconds, "replay_s": done.seconds, "replay_mb": done.megabytes}
+        if with_duckdb and components["components"] != done.output["people"]:
+            raise SystemExit(f"DuckDB found {components['components']} people, and the import {done.output['people']}.")
+        figures = {"import": self.calls / done.seconds, "import_mb": done.megabytes, "disk": stored / self.calls}
+        return figures | components
 
     def whole_pass(self, name: str) -> Figures:
-        """A replay, a rebuild or verify."""
-        if name == "replay":
-            return self.replay()
+        """A rebuild or verify."""
         done = self.command(name)
         return {f"{name}_s": done.seconds, f"{name}_mb": done.megabytes}
 
@@ -80,9 +86,12 @@ class Trial:
         return requests
 
     def reads(self) -> Figures:
-        with self.server("server") as server:
-            load = server.load(self.profile_reads(), SECONDS)
-        return {"reads": load.rate, "reads_p99": load.p99_ms}
+        """In turn with the same requests to a bare handler."""
+        requests = self.profile_reads()
+        with Server.of_baseline("bare") as bare, self.server("server") as server:
+            first, load, last = bare.load(requests, 2), server.load(requests, SECONDS), bare.load(requests, 2)
+        figures = {"bare_get": mean([first.rate, last.rate]), "bare_get_p99": mean([first.p99_ms, last.p99_ms])}
+        return figures | {"reads": load.rate, "reads_p99": load.p99_ms}
 
     def single_calls(self, at_most_a_second: float) -> Figures:
         requests = self.requests(int(at_most_a_second * SECONDS))
@@ -90,6 +99,18 @@ class Trial:
             load, megabytes = server.load(requests, SECONDS), server.megabytes
         self.check_stored(load)
         return {"single": load.rate, "single_p99": load.p99_ms, "server_mb": megabytes}
+
+    def calls_with_identifiers(self, at_most_a_second: float) -> Figures:
+        """Under the preset `graph`, in a ledger that is empty but for a tenth as many such calls."""
+        (rules := self.folder / "graph.toml").write_text('preset = "graph"')
+        self.command("rules", "set", str(rules))
+        source = workload.with_identifiers(self.more_calls())
+        self.command("import", str(workload.write_lines(self.folder / "history.jsonl", source, self.calls // 10)))
+        requests = workload.as_requests(self.folder / "calls.txt", source, int(at_most_a_second * SECONDS))
+        with self.server() as server:
+            load = server.load(requests, SECONDS)
+        self.check_stored(load)
+        return {"graph": load.rate, "graph_p99": load.p99_ms}
 
     def batches(self, amount: int = _BATCHES) -> Figures:
         source = self.more_calls()
@@ -105,7 +126,7 @@ class Trial:
     def calls_beside_a_replay(self, at_most_a_second: float) -> Figures:
         requests = self.requests(int(at_most_a_second * SECONDS))
         with self.server() as server:
-            path = "replays/" + orjson.loads(server.ask("POST", "replays", REPLAY))["id"]
+            path = "replays/" + orjson.loads(server.ask("POST", "replays", _WHOLE_REPLAY))["id"]
             while not (before := orjson.loads(server.ask("GET", path))["progress"]["done"]):
                 sleep(0.05)
             load, after = server.load(requests, SECONDS), orjson.loads(server.ask("GET", path))
@@ -114,24 +135,6 @@ class Trial:
             raise SystemExit("The replay did not run all through the measurement. Use more calls.")
         self.check_stored(load)
         return {"beside": load.rate, "beside_p99": load.p99_ms}
-
-    def adoption_under_load(self, at_most_a_second: float, replay_seconds: float) -> Figures:
-        requests = self.requests(int(at_most_a_second * replay_seconds * 8))
-        with self.server() as server:
-            idle, wrk = server.ask("GET", "checkpoint"), Wrk(server, requests, 3600)
-            while server.ask("GET", "checkpoint") == idle:
-                sleep(0.05)
-            replay = self.command("replay", "run", "--set", "merge_by_email=true")
-            adoption = self.command("replay", "adopt", replay.output["id"])
-            load = wrk.stop()
-        self.check_stored(load)
-        return {
-            "loaded_replay_s": replay.seconds,
-            "loaded_adopt_s": adoption.seconds,
-            "loaded_mb": max(replay.megabytes, adoption.megabytes),
-            "loaded_wait": load.longest_ms,
-            "loaded_rate": load.rate,
-        }
 
     def one_at_a_time(self) -> Figures:
         """The median time of each kind of request, in milliseconds, on people whom no cache holds."""

@@ -43,6 +43,16 @@ def calls(people: int, seed: int) -> Iterator[Call]:
             }
 
 
+def with_identifiers(source: Iterable[Call]) -> Iterator[Call]:
+    """Each call has its device's id, and each that identifies someone has their phone, as they would type it."""
+    for call in source:
+        identifiers = {"device_id": f"device-{call['anonymous_id']}"}
+        if "user_id" in call:
+            digits = f"{2_000_000 + int(call['user_id'].rpartition('-')[2])}"
+            identifiers["phone"] = f"+1 202-{digits[:3]}-{digits[3:]}"
+        yield call | {"identifiers": identifiers}
+
+
 def write_lines(path: Path, source: Iterable[Call], count: int) -> Path:
     with path.open("wb") as file:
         file.writelines(orjson.dumps(call, option=orjson.OPT_APPEND_NEWLINE) for call in islice(source, count))
