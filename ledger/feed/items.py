@@ -43,6 +43,8 @@ class Item(NamedTuple):
     ordinal: int
     """It grows within an entry, and may have gaps."""
     change: Change
+    nonce: str | None = None
+    """The end of the id of its `number`, if that was at hand. It saves a page a look-up far back in the journal."""
 
     @property
     def place(self) -> Place:

@@ -69,15 +69,18 @@ def _rows(items: Iterable[Item]) -> Iterator[Row]:
     """Each is keyed by its last item."""
     remaining = iter(items)
     while part := list(islice(remaining, _ROW_ITEMS)):
-        packed = [(position, ordinal, _CODES[name], number, into) for position, ordinal, (name, number, into) in part]
+        packed = [
+            (position, ordinal, _CODES[name], number, into, *([nonce] if nonce else ()))
+            for position, ordinal, (name, number, into), nonce in part
+        ]
         yield part[-1].position, part[-1].ordinal, compact_json(packed)
 
 
 def _unpacked(row: Row) -> list[Item]:
     try:
         return [
-            new_item(position, ordinal, new_change(CHANGE_TYPES[code], number, into))
-            for position, ordinal, code, number, into in orjson.loads(row[2])
+            new_item(position, ordinal, new_change(CHANGE_TYPES[code], number, into), *nonce)
+            for position, ordinal, code, number, into, *nonce in orjson.loads(row[2])
         ]
     except (ValueError, LookupError, TypeError):
         raise Damaged(f"The feed's items at position {row[0]} cannot be read.") from None

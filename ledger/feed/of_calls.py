@@ -8,10 +8,11 @@ from ledger.aggregates.known import Known
 from ledger.aggregates.profile import Profile
 from ledger.aggregates.winners import field_of
 from ledger.feed import log
-from ledger.feed.items import COMPANY_UPDATED, CREATED, MERGED, UPDATED, Change, Item, new_change, new_item, numbered
+from ledger.feed.items import COMPANY_UPDATED, CREATED, MERGED, UPDATED, Change, Item, new_change, new_item
 from ledger.feed.visible import is_same_company, is_same_person, known_among
 from ledger.model.calls import Call
 from ledger.model.decisions import Decision
+from ledger.model.references import nonce_in
 from ledger.model.rules import Rules
 from ledger.storage.tables import RowWrite
 
@@ -27,12 +28,16 @@ class CallChanges:
         after, absorbed, visitors, companies = evolved
         position, has_come = call.position, decision.visitor == call.position
         if after is None or absorbed or companies or decision.left or len(visitors) > (decision.visitor is not None):
-            self._items += numbered(position, self._of_any_call(known, call, evolved))
+            ids = {one.number: one.id for one in (after, *absorbed, *companies) if one and one.number != position}
+            self._items += [
+                new_item(position, ordinal, change, nonce_in(ids[change.number]) if change.number in ids else None)
+                for ordinal, change in enumerate(self._of_any_call(known, call, evolved))
+            ]
         # So it touches one profile, and at most brings a browser that was nobody's.
         elif after.number == position:
             self._items.append(new_item(position, 0, new_change(CREATED, position)))
         elif self._has_changed(known, call, after) or has_come:
-            self._items.append(new_item(position, 0, new_change(UPDATED, after.number)))
+            self._items.append(new_item(position, 0, new_change(UPDATED, after.number), nonce_in(after.id)))
 
     def take_writes(self) -> list[RowWrite]:
         writes = log.writes_for(self._items, sorted(self._once_known))

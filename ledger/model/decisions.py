@@ -10,6 +10,7 @@ from ledger.base.tuples import constructor
 from ledger.model.normal_forms import Format
 
 # Raise this with any change to a released version that could decide a stored call differently.
+# A local replay must then suspect every older decision, as it does those of format 1.
 RESOLVER_VERSION = 2
 
 

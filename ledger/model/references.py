@@ -62,6 +62,11 @@ def number_in(known_id: str) -> int:
     return int(known_id[2:-14], 16)
 
 
+def nonce_in(known_id: str) -> str:
+    """In hex."""
+    return known_id[-14:]
+
+
 def split_id(prefix: str, text: str) -> tuple[int, bytes] | None:
     """The position and the nonce, or None if this is no id of that kind."""
     match = _ID.fullmatch(text)

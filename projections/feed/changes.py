@@ -92,8 +92,13 @@ def _find(
 
 
 def _rendered(snapshot: Snapshot, items: Sequence[Item]) -> list[Json]:
-    positions = {position for item in items for position in (item.position, item.change.number, item.change.into)}
-    entries = {entry.position: entry for entry in snapshot.journal.without_bodies(positions - {0})}
+    nonces = {item.change.number: bytes.fromhex(item.nonce) for item in items if item.nonce}
+    unknown = {
+        number for item in items for number in (item.change.number, item.change.into) if number and number not in nonces
+    }
+    positions = unknown.union(item.position for item in items)
+    entries = {entry.position: entry for entry in snapshot.journal.without_bodies(positions)}
+    nonces |= {number: entries[number].nonce for number in unknown}
     rendered = []
     for item in items:
         entry, (name, number, into) = entries[item.position], item.change
@@ -105,9 +110,9 @@ def _rendered(snapshot: Snapshot, items: Sequence[Item]) -> list[Json]:
         }
         if name in _NAMED_BY:
             key, prefix = _NAMED_BY[name]
-            one[key] = references.make_id(prefix, number, entries[number].nonce)
+            one[key] = references.make_id(prefix, number, nonces[number])
         if name == MERGED:
-            one["into"] = references.make_id(references.PROFILE, into, entries[into].nonce)
+            one["into"] = references.make_id(references.PROFILE, into, nonces[into])
         rendered.append(one)
     return rendered
 

@@ -3,6 +3,7 @@ import pytest
 from ledger.base.errors import Conflict, Invalid
 from ledger.feed import of_adoptions
 from ledger.feed.of_adoptions import AdoptionChanges
+from ledger.journal.reader import Journal
 from projections.feed import changes
 from projections.feed.changes import lag_of
 from projections.reading import paging
@@ -155,3 +156,18 @@ def test_anything_else_is_no_cursor(cursor):
     with pytest.raises(Invalid, match="cursor must be") as raised:
         page(given(), cursor)
     assert raised.value.field == "cursor"
+
+
+def test_a_page_of_calls_reads_no_entry_from_before_it(monkeypatch):
+    story = given(page_hit("laptop"), identify(user_id="ada", account={"ref": "acme"}))
+    cursor, read, without_bodies = now(story), set(), Journal.without_bodies
+    story.when(identify("laptop", user_id="ada"), identify(user_id="ada", account={"ref": "acme", "fields": {"a": 1}}))
+    story.when(update(user_id="ada", fields={"plan": "pro"}))
+    monkeypatch.setattr(Journal, "without_bodies", lambda self, at: read.update(at) or without_bodies(self, at))
+
+    merged, updated, account, again = page(story, cursor).items
+
+    # The cursor's own entry is the second.
+    assert read == {2, 3, 4, 5}
+    assert merged["into"] == updated["profile_id"] == again["profile_id"] == story.profile(merged["profile_id"])["id"]
+    assert account["account_id"] == story.profile("user_id:ada")["account"]["id"]
