@@ -6,7 +6,7 @@ from functools import partial
 import click
 
 from api.cli.command import TEXT, Run, command, group
-from api.cli.paging import all_items, paging_options
+from api.cli.paging import all_items, paging_options, say_if_more
 from api.cli.terminal import count, say, say_table
 from api.cli.wording import by_whom, to_the_second, what_was_sent, whose
 from ledger.access.reasons import delete_reason
@@ -129,8 +129,7 @@ def _say_page(headings: list[str], row: Callable[[Json], Sequence[object]], if_e
         say_table(headings, map(row, page["items"]))
     else:
         say(if_empty)
-    if page["next_cursor"]:
-        say(f"There is more: --cursor {page['next_cursor']}")
+    say_if_more(page)
 
 
 COMMANDS = (

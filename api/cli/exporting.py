@@ -17,10 +17,11 @@ from api.files.exporting.columns import (
     ERASURE_COLUMNS,
     ID_COLUMNS,
     IDENTIFIER_COLUMNS,
+    Columns,
     profile_columns,
 )
 from api.files.exporting.formats import as_csv, as_json_lines, as_json_object
-from api.files.exporting.items import entry_pages, erasure_pages, profile_pages
+from api.files.exporting.items import Pages, entry_pages, erasure_pages, profile_pages
 from api.files.exporting.warehouse import Selection, id_pages, identifier_pages, with_current_profiles
 from ledger.base.progress import Progress, no_progress
 from ledger.erasure.others import others_than
@@ -67,7 +68,7 @@ def ids(run: Run, form: str, since: str | None, cursor_file: str | None) -> None
     """Every profile id ever given out, with the id that it reads now, or null."""
     with _with_its_cursor(run, cursor_file) as snapshot, _exporting() as report:
         pages = id_pages(snapshot, Selection(snapshot, since).ids(), report)
-        write_out(as_csv(ID_COLUMNS, pages) if form == "csv" else as_json_lines(pages))
+        _write(form, ID_COLUMNS, pages)
 
 
 @command("identifiers", "export identifiers > identifiers.jsonl", shows="export")
@@ -78,7 +79,7 @@ def identifiers(run: Run, form: str, since: str | None, cursor_file: str | None)
     """Every user id, held value and browser, with its profile's id."""
     with _with_its_cursor(run, cursor_file) as snapshot, _exporting() as report:
         pages = identifier_pages(snapshot, Selection(snapshot, since).profiles(), report)
-        write_out(as_csv(IDENTIFIER_COLUMNS, pages) if form == "csv" else as_json_lines(pages))
+        _write(form, IDENTIFIER_COLUMNS, pages)
 
 
 @command(
@@ -90,7 +91,7 @@ def entries(run: Run, form: str, cursor_file: str | None) -> None:
     """The whole ledger in order, each call with its decision and its present profile."""
     with _with_its_cursor(run, cursor_file) as snapshot, _exporting() as report:
         pages = with_current_profiles(snapshot, entry_pages(snapshot, range(1, snapshot.head.position + 1), report))
-        write_out(as_csv(CURRENT_ENTRY_COLUMNS, pages) if form == "csv" else as_json_lines(pages))
+        _write(form, CURRENT_ENTRY_COLUMNS, pages)
 
 
 @command("erasures", "export erasures > erasures.jsonl", shows="nothing")
@@ -99,7 +100,7 @@ def erasures(run: Run, form: str) -> None:
     """Every erasure, for `restore --erasures` to repeat. It holds no personal value."""
     with run.ledger.reading() as snapshot:
         pages = erasure_pages(snapshot)
-        write_out(as_csv(ERASURE_COLUMNS, pages) if form == "csv" else as_json_lines(pages))
+        _write(form, ERASURE_COLUMNS, pages)
 
 
 @command("subject", "export subject email:ada@example.com > ada.json", shows="export")
@@ -125,6 +126,10 @@ def subject(run: Run, references: tuple[str, ...], former: bool, form: str) -> N
         lists: dict[str, Iterable[Sequence[object]]] = {"profiles": people, "entries": calls}
         lists |= {name: [ids] for name, ids in others.items()}
         write_out(as_csv(ENTRY_COLUMNS, calls) if form == "csv" else as_json_object(lists))
+
+
+def _write(form: str, columns: Columns, pages: Pages) -> None:
+    write_out(as_csv(columns, pages) if form == "csv" else as_json_lines(pages))
 
 
 @contextmanager

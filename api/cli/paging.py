@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from api.cli.command import TEXT
+from api.cli.terminal import say
 from ledger.base import limits
 from projections.reading.paging import Json, Page, parse_page
 
@@ -15,6 +16,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 def paging_options(function: F) -> F:
     limit = click.option("--limit", type=click.IntRange(1), metavar="N", help="Stop after this many.")
     return limit(click.option("--cursor", type=TEXT, help="Go on from where --limit stopped.")(function))
+
+
+def say_if_more(page: Json) -> None:
+    if page["next_cursor"]:
+        say(f"There is more: --cursor {page['next_cursor']}")
 
 
 def all_items(fetch: Callable[[Page], Json], limit: int | None = None, cursor: str | None = None) -> Json:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from api.cli.command import TEXT, Run, command
-from api.cli.paging import all_items, paging_options
+from api.cli.paging import all_items, paging_options, say_if_more
 from api.cli.terminal import count, say, say_table, shown
 from api.cli.wording import (
     by_whom,
@@ -94,8 +94,7 @@ def history(
 
     def for_people(page: Json) -> None:
         _say_entries(page["items"])
-        if page["next_cursor"]:
-            say(f"There is more: --cursor {page['next_cursor']}")
+        say_if_more(page)
 
     run.report(_read(run, reference, as_of, resolve, listed), for_people)
 

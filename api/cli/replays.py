@@ -8,7 +8,7 @@ import click
 from api.cli.amendments import pairs, positions
 from api.cli.command import EXPECT, REASON, TEXT, Run, command, group
 from api.cli.comparison import MEANINGS, say_changes, say_operator_calls, say_summary
-from api.cli.paging import all_items, paging_options
+from api.cli.paging import all_items, paging_options, say_if_more
 from api.cli.rules import read_rule_file
 from api.cli.terminal import count, progress, say, say_table
 from api.cli.wording import to_the_second
@@ -151,8 +151,9 @@ def changes(run: Run, replay_id: str, kind: str | None, limit: int | None, curso
 
     def for_people(page: Json) -> None:
         say_changes(page["items"])
-        if page["next_cursor"] or not page["items"]:
-            say(f"There is more: --cursor {page['next_cursor']}" if page["items"] else "There is no such change.")
+        say_if_more(page)
+        if not page["items"]:
+            say("There is no such change.")
 
     run.report(run.ledger.read(listed), for_people)
 

@@ -6,7 +6,7 @@ from typing import Literal
 import click
 
 from api.cli.command import TEXT, Run, command
-from api.cli.paging import all_items, paging_options
+from api.cli.paging import all_items, paging_options, say_if_more
 from api.cli.terminal import say, say_table
 from ledger.aggregates.company import Kind
 from ledger.base import limits
@@ -50,8 +50,7 @@ def search(
         else:
             rows = [(one["id"], _name_of(one), one["ref"] or "", one["people"]) for one in page["items"]]
             say_table(["Id", "Name", "Ref", "People"], rows)
-        if page["next_cursor"]:
-            say(f"There is more: --cursor {page['next_cursor']}")
+        say_if_more(page)
 
     run.report(run.ledger.read(query), for_people)
 

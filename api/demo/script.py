@@ -4,9 +4,9 @@ import hmac
 from random import Random
 from typing import Any, Literal, NamedTuple
 
-from ledger.base.times import SECOND
+from ledger.base.times import DAY, SECOND
 
-MINUTE, HOUR, DAY = 60 * SECOND, 3_600 * SECOND, 86_400 * SECOND
+MINUTE, HOUR = 60 * SECOND, 3_600 * SECOND
 DAYS = 42
 
 Origin = Literal["website", "backend", "support desk"]

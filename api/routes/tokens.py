@@ -11,6 +11,7 @@ from api.http.route import SENDERS, SERVERS, RequestContext, Route
 from api.routes import documents
 from api.routes.calls import answer_to
 from ledger.access import tokens
+from ledger.access.keys import digest_of
 from ledger.base import clock
 from ledger.base.errors import Conflict, Invalid
 from ledger.base.jsontext import check_storable
@@ -58,7 +59,7 @@ async def grant(
     submission = ctx.service.admit("identify", {**call, "verified": True}, ctx.sender)
     user_id = submission.sent["user_id"]
     await check_not_junk(ctx, field, user_id)
-    outcome = await ctx.service.append(submission._replace(grant=tokens.Grant(tokens.token_digest(token), expires_at)))
+    outcome = await ctx.service.append(submission._replace(grant=tokens.Grant(digest_of(token), expires_at)))
     if not outcome.decision.is_refusal and not tokens.vouches_for(user_id, outcome.call, outcome.decision):
         message = "message_id belongs to an earlier call that did not prove this user, or was erased. Send a new one."
         raise Conflict(message, code="message-id-taken", field="message_id")

@@ -40,7 +40,7 @@ class Secret(NamedTuple):
 
 
 def digest_of(credential: str) -> str:
-    """Keys are long and random, so a plain hash cannot be searched."""
+    """Keys and tokens are long and random, so a plain hash cannot be searched."""
     return hashlib.sha256(credential.encode(errors="backslashreplace")).hexdigest()
 
 

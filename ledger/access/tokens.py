@@ -1,10 +1,10 @@
 """Tokens that stand for a user id, stored hashed. A revoked one is simply gone."""
 
-import hashlib
 import secrets
 from collections.abc import Collection
 from typing import NamedTuple
 
+from ledger.access.keys import digest_of
 from ledger.model.calls import Call
 from ledger.model.decisions import Decision
 from ledger.storage.database import Session
@@ -22,10 +22,6 @@ class Grant(NamedTuple):
 
 def new_token() -> str:
     return "idl_token_" + secrets.token_hex(24)
-
-
-def token_digest(token: str) -> str:
-    return hashlib.sha256(token.encode()).hexdigest()
 
 
 def vouches_for(user_id: str, call: Call, decision: Decision) -> bool:
@@ -47,11 +43,11 @@ def users_of(session: Session, digests: Collection[str], now: int) -> dict[str, 
 
 
 def is_stored(session: Session, token: str) -> bool:
-    return session.row("SELECT 1 FROM tokens WHERE digest = ?", token_digest(token)) is not None
+    return session.row("SELECT 1 FROM tokens WHERE digest = ?", digest_of(token)) is not None
 
 
 def revoke(session: Session, token: str) -> None:
-    session.delete(TOKENS, [(token_digest(token),)])
+    session.delete(TOKENS, [(digest_of(token),)])
 
 
 def revoke_for(session: Session, user_ids: Collection[str], positions: Collection[int]) -> None:

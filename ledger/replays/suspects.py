@@ -60,7 +60,7 @@ class Suspects(ABC):
     def _add_the_outdated(self, snapshot: Snapshot) -> None:
         """Those that even a replay with no change may decide differently: see `verify`, which holds all the others."""
         adopted_at, timeline = last_adoption(snapshot.session), snapshot.timeline()
-        if adopted_at <= (upgraded_at := feed_start(snapshot)):
+        if (upgraded_at := feed_start(snapshot)) and adopted_at <= upgraded_at:
             self._add_ranges(snapshot, [(1, upgraded_at)])
             self.of_companies.update(self.calls)
         for entry in snapshot.journal.each_at(snapshot.journal.erasures_after(adopted_at)):

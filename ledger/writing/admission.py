@@ -4,8 +4,8 @@ from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 from ledger.access import agents, proofs
-from ledger.access.keys import Secret
-from ledger.access.tokens import Grant, token_digest
+from ledger.access.keys import Secret, digest_of
+from ledger.access.tokens import Grant
 from ledger.base import clock
 from ledger.base.errors import Forbidden, Invalid
 from ledger.base.times import EARLIEST, SECOND, parse_time
@@ -62,7 +62,7 @@ def admit(
     if PROOF_KEYS.isdisjoint(sent):
         return submission
     if "token" in sent:
-        return submission._replace(token=token_digest(sent.pop("token")))
+        return submission._replace(token=digest_of(sent.pop("token")))
     if "user_hash" in sent:
         return submission._replace(proof=proofs.check_user_hash(sent, sent.pop("user_hash"), secrets))
     if "jwt" in sent:

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable
 from typing import Any, Literal, NamedTuple, get_args
 
 from ledger.ledger import Snapshot
-from ledger.model import references
 from projections.reading.paging import Json
 
 Kind = Literal["placeholder", "shared_browser", "mixed_profile", "duplicate"]
@@ -43,8 +42,8 @@ def gravity(least: int, most: int, people: int) -> float:
 
 def profile_ids(snapshot: Snapshot, numbers: Iterable[int]) -> list[str]:
     unique = list(dict.fromkeys(numbers))
-    nonces = snapshot.journal.nonces(unique)
-    return [references.make_id(references.PROFILE, number, nonces[number]) for number in unique]
+    ids = snapshot.journal.profile_ids(unique)
+    return [ids[number] for number in unique]
 
 
 def fix(route: str, body: Json) -> Json:
