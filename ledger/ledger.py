@@ -11,11 +11,12 @@ from ledger.base import clock
 from ledger.base.errors import Conflict, NotFound, Superseded, Unavailable
 from ledger.base.tuning import DEFAULT_TUNING, Tuning
 from ledger.folding.aggregate_cache import AggregateCache
-from ledger.folding.ports import Mentions, Projector, View
+from ledger.folding.ports import IndexedField, Mentions, Projector, View
 from ledger.journal.application import JournalApplication
 from ledger.journal.codecs.rules import encode_rules
 from ledger.journal.entries import Chain
 from ledger.journal.eras import all_eras, era_at, era_of, plan_at, save_era
+from ledger.journal.field_indexes import wanted_indexes
 from ledger.journal.head import Head, Versions, read_format, read_head, write_head
 from ledger.journal.listed_fields import ListedFields
 from ledger.journal.reader import END, Journal
@@ -245,6 +246,7 @@ class Transaction(Snapshot):
             number += 1
         self.move_head(last_number=number)
         _create_view(self.session, self.ledger.projector, number, with_mentions=with_mentions)
+        self.view(number).index_fields([IndexedField(name) for name in wanted_indexes(self.session)])
         return number
 
     def save(self, stream: Stream) -> None:

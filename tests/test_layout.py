@@ -20,7 +20,7 @@ MAY_HOLD_SQL = (
     *(f"ledger/replays/{name}.py" for name in ("differences", "records")),
     "ledger/feed/log.py",
     "ledger/upgrading/steps.py",
-    *(f"projections/tables/{name}.py" for name in ("mentions", "profile_search", "term_search", "view")),
+    *(f"projections/tables/{name}.py" for name in ("field_index", "mentions", "profile_search", "term_search", "view")),
     *(f"projections/findings/{name}.py" for name in ("index", "records")),
     *(f"api/files/importing/{name}.py" for name in ("spool", "applying/distinct_ids")),
 )

@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 
 from api.cli.command import Run, command
 from api.cli.documents import read_document
+from api.cli.indexes import finish_indexes
 from api.cli.terminal import count, progress, say, say_json
 from ledger.base.errors import Invalid
 from ledger.base.validation import validate
@@ -69,6 +70,7 @@ def rebuild(run: Run) -> None:
     ledger = run.writable_ledger
     with progress("Rebuilding") as report:
         position = rebuilding.rebuild(ledger, report)
+    finish_indexes(run)
     run.report({"ok": True, "position": position}, lambda _: say(f"Rebuilt through position {position:,}."))
 
 

@@ -8,6 +8,7 @@ import click
 from api.cli.amendments import pairs, positions
 from api.cli.command import EXPECT, REASON, TEXT, Run, command, group
 from api.cli.comparison import MEANINGS, say_changes, say_operator_calls, say_summary
+from api.cli.indexes import finish_indexes
 from api.cli.paging import all_items, paging_options, say_if_more
 from api.cli.rules import read_rule_file
 from api.cli.terminal import count, progress, say, say_table
@@ -167,6 +168,7 @@ def adopt(run: Run, replay_id: str, expect: str | None, reason: str | None) -> N
     ledger = run.writable_ledger
     with progress("Catching up") as report:
         adopt_replay(ledger, replay_id, run.sender(), report, expect=expect, reason=reason)
+    finish_indexes(run)
 
     def for_people(replay: Json) -> None:
         position = replay["adoption_position"]

@@ -1,4 +1,4 @@
-"""What a server does between requests: the replays, scans, webhooks and retention that nobody is on, and tidying."""
+"""What a server does between requests: replays, scans, indexes, webhooks, retention and tidying."""
 
 import asyncio
 from collections import Counter
@@ -24,6 +24,7 @@ from ledger.replays.lifecycle import fail_replay
 from ledger.replays.records import find_replay, running_replays
 from ledger.retention.runs import unattended_run
 from projections.findings.scans import unattended_scan
+from projections.indexes.building import unfinished_index
 from projections.webhooks.lease import are_unattended
 
 _REPLAYS_AT_ONCE = 2
@@ -33,9 +34,10 @@ _TIDY_SECONDS = 60
 _START_SECONDS = 3
 _RETENTION_LOOK = 3_600 * SECOND
 
-_Job = Literal["replay", "scan", "delivery", "retention"]
+_Job = Literal["replay", "scan", "index", "delivery", "retention"]
 _SETBACKS: dict[_Job, str] = {
     "scan": "A scan did not finish.",
+    "index": "An index is held up.",
     "delivery": "The webhooks are held up.",
     "retention": "Retention did not finish.",
 }
@@ -84,6 +86,7 @@ class Background:
                 try:
                     await self._attend_to_replays()
                     await self._attend_to("scan", unattended_scan)
+                    await self._attend_to("index", unfinished_index)
                     await self._attend_to("delivery", are_unattended, self.delivery_bounds)
                     await self._attend_to_retention()
                     if monotonic() >= next_tidy:

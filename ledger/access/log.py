@@ -41,7 +41,7 @@ def reading(sender: Sender, action: str, profile_ids: Sequence[str] | None) -> A
 
 
 def record_change(session: Session, sender: Sender, action: str, target: str) -> None:
-    """In the change's own transaction. `action` is such as `key.create`, and `target` is an id, never a URL or name."""
+    """In the change's own transaction. `action` is such as `key.create`, and `target` is never a URL or personal."""
     save_accesses(session, [Access(clock.now(), sender.key_id, sender.actor, sender.via, action, target)])
 
 

@@ -34,6 +34,8 @@ class Tuning:
     """The most that a repair decides again, while live calls wait. A larger change is left to a replay."""
     local_calls: int = 5_000
     """A replay that concerns so few calls is local, however small the ledger. With 0, none is."""
+    indexed_profiles: int = 1_000
+    """How many profiles are put in a field's index in one transaction, while live calls wait."""
     expired_calls: int = 1_000
     """How many calls retention erases in one transaction, while live calls wait."""
 

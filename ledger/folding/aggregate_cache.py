@@ -43,6 +43,9 @@ class NothingStored:
 
     visitors = visitors_of = profiles = small_profiles = companies = holders = oldest_holders = _nothing
 
+    def indexed_fields(self) -> None:
+        return None
+
 
 class AggregateCache:
     """Implements `Known`. It outlives a transaction, so each new one must `attach` it."""
@@ -58,9 +61,11 @@ class AggregateCache:
         # Until a fold from the start first drops its cache, the store holds nothing that the cache does not.
         self._is_whole = position == 0
         self._empty_cache()
+        self.attach(store, saved)
 
     def attach(self, store: Store, saved: SavedDecisions) -> None:
         self._store, self._saved, self._holders.store = store, saved, store
+        self._indexed_fields = store.indexed_fields()
 
     def visitor(self, anonymous_id: str) -> Visitor | None:
         if anonymous_id not in self._visitors:
@@ -170,6 +175,7 @@ class AggregateCache:
     def take_delta(self) -> Delta:
         """The caller must save the delta before using this state again, or else drop the state."""
         delta, self.delta, self._arrivals = self.delta, Delta(), {}
+        delta.indexed_fields = self._indexed_fields
         self._holders.changes = self.delta.lookup_keys
         self._bytes, self._replaced_bytes = self._bytes - self._replaced_bytes, 0
         # The next delta will take about as much room as this one did.

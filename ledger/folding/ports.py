@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 from ledger.aggregates.company import Company, Kind
 from ledger.aggregates.profile import Profile
 from ledger.aggregates.visitor import Visitor
+from ledger.journal.reader import END
 from ledger.model.calls import Call
 from ledger.model.decisions import Decision
 from ledger.model.identifiers import Identifier
@@ -19,6 +20,18 @@ FEW_HOLDERS = 8
 
 RankChanges = dict[str, dict[int, tuple[int | None, int | None]]]
 """By key and holder: the rank that is stored, and the present one. None is that of one who does not hold the key."""
+
+
+class IndexedField(NamedTuple):
+    """Its index has the profiles of these numbers. `upto` rises while it is built, and `above` while it is removed."""
+
+    name: str
+    above: int = 0
+    upto: int = END
+
+    @property
+    def is_whole(self) -> bool:
+        return (self.above, self.upto) == (0, END)
 
 
 @dataclass
@@ -36,6 +49,8 @@ class Delta:
     lookup_keys: RankChanges = field(default_factory=dict)
     days: dict[int, list[int]] = field(default_factory=dict)
     """The calls' positions, by the day on which they were received, counted from 1970 in UTC."""
+    indexed_fields: Sequence[IndexedField] | None = None
+    """Of the view that it was folded over, if any. With them, its rows can be made without the database."""
 
 
 class Store(Protocol):
@@ -57,12 +72,19 @@ class Store(Protocol):
 
     def oldest_holders(self, key: str, rank: int, after: int, limit: int) -> Sequence[int]: ...
 
+    def indexed_fields(self) -> Sequence[IndexedField] | None: ...
+
 
 class View(Store, Protocol):
     """The aggregates and indexes that one timeline's decisions give."""
 
     @property
     def tables(self) -> Sequence[Table]: ...
+
+    def indexed_fields(self) -> Sequence[IndexedField]: ...
+
+    def index_fields(self, fields: Sequence[IndexedField]) -> None:
+        """Have every write keep up these indexes. They must have the rows of all the profiles that they cover."""
 
     def writes_for(self, delta: Delta) -> list[RowWrite]: ...
 

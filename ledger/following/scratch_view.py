@@ -17,6 +17,8 @@ class ScratchView:
         self.tables = *self._view.tables, self._mentions.table
         for table in self.tables:
             scratch.create(table)
+        if snapshot.versions.read_side == ledger.projector.version:
+            self._view.index_fields(snapshot.view().indexed_fields())
         self._cache = snapshot.cache_over(self._view, snapshot.timeline(), 0)
         self._listed = snapshot.listed_fields
         self.fold = Fold(self._cache, decider)

@@ -39,6 +39,7 @@ class StoredCalls:
         self.snapshot, self._timeline, self._mentions = snapshot, snapshot.timeline(), snapshot.mentions()
         self.replayed, tuning = replayed, snapshot.ledger.tuning
         self.most_decided = tuning.most_local_calls(snapshot.head.position) if replayed else tuning.repaired_calls
+        self._indexed_fields = snapshot.view().indexed_fields()
         self.first_erased = snapshot.journal.first_erased()
         self.events: dict[int, CallReceived] = {}
         self.recorded: dict[int, Decision] = {}
@@ -86,6 +87,9 @@ class StoredCalls:
 
     def is_current(self, now: Snapshot) -> bool:
         """Whether all that was asked would get the same answer in this later snapshot."""
+        # Rows that were made ready meanwhile are for the indexes as they were.
+        if now.view().indexed_fields() != self._indexed_fields:
+            return False
         if not (since := now.decisions_since(self.snapshot.head)):
             return since is not None
         touched = {number for one in since.values() for number in (one.profile, one.origin, *one.absorbed)}

@@ -209,12 +209,15 @@ FEED = Table("feed", {"position": "integer", "ordinal": "integer", "items": "byt
 FEED_START = Table("feed_start", {"position": "integer"})
 ONCE_KNOWN = Table("once_known", {"profile": "integer"})
 
+FIELD_INDEXES = Table("field_indexes", {"name": "text", "created_at": "integer"})
+
 NEW_IN_FORMAT_2 = (
     *(HEAD, VIEWS, REPAIRS, REASONS, SUPERSEDED_DECISIONS, SUPERSEDED_MERGES, SUPERSEDED_FORMS),
     *(SCANS, FINDINGS, DISMISSALS),
     *(FEED, FEED_START, ONCE_KNOWN),
     *(KEY_EXPIRIES, KEY_USES, ACCESS_LOG, ACCESS_LOG_PROFILES),
     *(WEBHOOKS, WEBHOOK_LEASE),
+    FIELD_INDEXES,
     *(SUPPRESSIONS, RETENTION_POLICY, RETENTION_RUNS),
 )
 _OF_EVERY_FORMAT = (BODIES, MESSAGES, ERAS, KEYS, SECRETS, TOKENS, REPLAYS)

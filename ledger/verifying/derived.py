@@ -28,14 +28,14 @@ class DerivedCheck:
     def __init__(self, snapshot: Snapshot, scratch: Session, timelines: Iterable[int]) -> None:
         self._snapshot, self._scratch = snapshot, scratch
         self.deciding_again = DecidingAgain(snapshot)
-        self._view = ScratchView(snapshot, scratch, self.deciding_again)
         # Another version's rows cannot be compared with these, and will never be served.
         self.checks_read_side = snapshot.versions.read_side == snapshot.ledger.projector.version
         if self.checks_read_side:
             present = snapshot.session.table_names()
-            for table in (table for table in self._view.tables if table.name not in present):
+            for table in (one for one in (*snapshot.view().tables, snapshot.mentions().table) if one.name not in present):
                 raise VerifyFailure(f"The table {table.name} is missing. Run: idledger rebuild")
             snapshot.keep_read_side()
+        self._view = ScratchView(snapshot, scratch, self.deciding_again)
         self._indexes = *map(merges_table, timelines), MESSAGES
         for table in self._indexes:
             scratch.create(table)

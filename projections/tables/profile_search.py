@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from typing import NamedTuple
 
 import orjson
@@ -14,6 +14,7 @@ from ledger.aggregates.profile import Profile
 from ledger.aggregates.winners import fields_of
 from ledger.model.identifiers import Identifier
 from ledger.model.rules import Rules
+from projections.tables.field_index import may_have, texts_of
 from projections.tables.view import SqlView, decode_profile
 
 
@@ -53,11 +54,15 @@ def profiles_matching(
 
     if leads is not None:
         found = in_any(filter(lead.is_match, among(_in_chunks(lead.numbers, chunk))) for lead in leads)
+    elif held:
+        found = among(_holding(view, held[0], after, chunk))
+    elif (indexed := _by_an_index(view, wanted, after, chunk)) is not None:
+        found = among(indexed)
     else:
-        found = among(_holding(view, held[0], after, chunk)) if held else _meeting(view, conditions, after, chunk)
+        found = _meeting(view, conditions, after, chunk)
     for profile in found:
         values = fields_of(profile, rules) if wanted.fields else {}
-        has_fields = all(_reads_as(values.get(name), text) for name, text in wanted.fields.items())
+        has_fields = all(text in texts_of(values.get(name)) for name, text in wanted.fields.items())
         if has_fields and all(profile.lookup_keys().keys() & keys for keys in held):
             yield profile
 
@@ -80,6 +85,23 @@ def _holding(view: SqlView, keys: Collection[str], after: int, chunk: int) -> It
     while numbers := [holder for holder, _ in view.holders_after(keys, after, chunk)][:chunk]:
         yield numbers
         after = numbers[-1]
+
+
+def _by_an_index(view: SqlView, wanted: ProfileFilter, after: int, chunk: int) -> Iterator[list[int]] | None:
+    """Those who may have the rarest of the wanted values that are indexed, unless a company would find them sooner."""
+    names = [one.name for one in view.indexed_fields() if one.is_whole] if wanted.fields else []
+    searches = [
+        may_have(view.session, view.tables.field_values, name, wanted.fields[name], after, chunk)
+        for name in names
+        if name in wanted.fields
+    ]
+    if not searches:
+        return None
+    begun = [(next(search, [0]), search) for search in searches]
+    # The rarest has the fewest or, of those that fill a chunk, reaches furthest with it.
+    first, rest = min(begun, key=lambda one: (len(one[0]), -one[0][-1]))
+    has_a_company = wanted.account is not None or wanted.workspace is not None
+    return None if has_a_company and len(first) == chunk else chain([first], rest)
 
 
 def _meeting(view: SqlView, conditions: list[tuple[str, object]], after: int, chunk: int) -> Iterator[Profile]:
@@ -108,13 +130,6 @@ def _conditions(view: SqlView, wanted: ProfileFilter) -> list[tuple[str, object]
             conditions.append((f"{column} = ?", int(flag)))
     if wanted.seen_after is not None:
         conditions.append(("last_seen > ?", wanted.seen_after))
-    # Field values have no index, which every write would pay for. The database at least skips rows without the text.
+    # Where a field has no index, the database at least skips rows without the text.
     conditions += [(view.session.contains("state"), orjson.dumps(text)[1:-1]) for text in wanted.fields.values()]
     return conditions
-
-
-def _reads_as(value: object, text: str) -> bool:
-    """A query has only text, so a number or a boolean matches its JSON, and a list any of its items."""
-    if isinstance(value, list):
-        return any(_reads_as(item, text) for item in value)
-    return value is not None and (value if isinstance(value, str) else orjson.dumps(value).decode()) == text

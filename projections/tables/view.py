@@ -16,11 +16,12 @@ from ledger.aggregates.company import KINDS, Company, Kind
 from ledger.aggregates.profile import Profile
 from ledger.aggregates.visitor import Visitor
 from ledger.base.jsontext import compact_json
-from ledger.folding.ports import FEW_HOLDERS, Delta
+from ledger.folding.ports import FEW_HOLDERS, Delta, IndexedField
 from ledger.journal.reader import END
 from ledger.storage.database import SMALL_ROW_BYTES, Session
 from ledger.storage.tables import Index, Row, RowWrite, Table
 from projections.tables import counts
+from projections.tables.field_index import field_values_table, indexed_fields_table, value_rows, value_writes
 from projections.tables.terms import rows_of, term_writes, terms_of
 
 # Raise this with any change to these tables, to mentions, to an aggregate's fields, or to what a call puts in them.
@@ -39,6 +40,8 @@ class ViewTables(NamedTuple):
     accounts: Table
     workspaces: Table
     counts: Table
+    indexed_fields: Table
+    field_values: Table
 
     def of(self, kind: Kind) -> Table:
         return self.accounts if kind == "account" else self.workspaces
@@ -71,6 +74,8 @@ def tables_of_view(number: int) -> ViewTables:
         Table(f"accounts_{number}", {"number": "integer", "state": "bytes"}, has_large_rows=True),
         Table(f"workspaces_{number}", {"number": "integer", "state": "bytes"}, has_large_rows=True),
         counts.counts_table(number),
+        indexed_fields_table(number),
+        field_values_table(number),
     )
 
 
@@ -215,6 +220,12 @@ class SqlView:
     def count_profiles(self) -> int:
         return self.counts_from(END)[counts.PROFILES].profiles
 
+    def indexed_fields(self) -> list[IndexedField]:
+        return list(map(IndexedField._make, self.session.select(self.tables.indexed_fields, "ORDER BY name")))
+
+    def index_fields(self, fields: Sequence[IndexedField]) -> None:
+        self.session.upsert(self.tables.indexed_fields, fields)
+
     def writes_for(self, delta: Delta) -> list[RowWrite]:
         return [
             *self._writes_for(delta),
@@ -243,6 +254,7 @@ class SqlView:
 
     def _writes_for(self, delta: Delta) -> list[RowWrite]:
         tables = self.tables
+        fields = self.indexed_fields() if delta.indexed_fields is None else delta.indexed_fields
         # In the order of their keys, so that the database visits each page once.
         kept = [delta.profiles[number] for number in sorted(delta.profiles.keys() - delta.absorbed.keys())]
         ranks = [
@@ -259,6 +271,7 @@ class SqlView:
             RowWrite("delete", tables.lookup_keys, [(key, old, one) for key, one, old, _ in ranks if old is not None]),
             RowWrite("upsert", tables.lookup_keys, [(key, new, one) for key, one, _, new in ranks if new is not None]),
             *term_writes(tables.terms, delta),
+            *value_writes(tables.field_values, fields, delta),
             *(
                 RowWrite(
                     "upsert", tables.of(kind), [_company_row(c) for c in delta.companies.values() if c.kind == kind]
@@ -275,6 +288,8 @@ class SqlView:
         self.session.delete(
             self.tables.terms, sorted(row for one in found for row in rows_of(one.number, terms_of(one)))
         )
+        fields = self.indexed_fields()
+        self.session.delete(self.tables.field_values, sorted(row for one in found for row in value_rows(fields, one)))
         for table in (self.tables.profiles, self.tables.visitors):
             self.session.rows(f"DELETE FROM {table.name} WHERE profile IN (?*)", list(profiles))
 

@@ -23,7 +23,7 @@ EXPORTS = "export profiles", "export entries", "export ids", "export identifiers
 # Stated apart from the commands, so that none is left out of the log until someone has decided that it may be.
 SHOWING_NOBODY = re.compile(
     r"init|serve|demo|stats|checkpoint|verify|rebuild|upgrade|restore|purge|import|release|dismiss|access-log"
-    r"|(keys|secrets|reasons|rules|webhooks|retention|suppressions) .*|replay discard|export erasures"
+    r"|(keys|secrets|reasons|rules|webhooks|retention|suppressions|index) .*|replay discard|export erasures"
 )
 
 
@@ -83,6 +83,7 @@ def test_every_route_that_shows_a_person_is_logged_and_no_other_shows_one(story)
         parts = {
             "ref": {"account": "ref:acme", "workspace": "ref:team"}[of_a_company[1]] if of_a_company else ADA,
             "id": finding if "findings" in route.path else replay,
+            "name": "plan",
             "position": 5 if "repairs" in route.path else 1,
         }
         return route.path.format_map(parts) + (queries.get(route.path, "") if route.method == "GET" else "")

@@ -40,4 +40,4 @@ def _run(moment, tuning, arguments):
     sys.argv[1:] = arguments
     sys.stdout = open(os.devnull, "w")  # noqa: PTH123, SIM115
     # Small steps, so that a short history is followed in several.
-    main(Tuning(short_step=4, quiet_factor=1, **tuning))
+    main(Tuning(short_step=4, quiet_factor=1, indexed_profiles=4, **tuning))

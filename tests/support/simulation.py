@@ -22,7 +22,7 @@ from ledger.verifying.verify import verify
 from ledger.writing.writer import Writer
 from projections.audit.entries import render_decision
 from projections.tables.rebuild import rebuild
-from tests.support import auditing, expiring, joins
+from tests.support import auditing, expiring, indexing, joins
 from tests.support.auditing import everything, owners, readings
 from tests.support.histories import REFERENCES, any_linking_call, any_linking_settings
 from tests.support.mirror import Mirror
@@ -45,7 +45,8 @@ def simulate(seed, steps, location=None):
     """Any failure says how to repeat it."""
     chance = random.Random(seed)
     # Small steps, so that a short history is followed in several, and a longer one is staged.
-    with Story(any_linking_settings(chance), location, short_step=25, steps=3, expired_calls=4) as story:
+    tuning = {"short_step": 25, "steps": 3, "expired_calls": 4, "indexed_profiles": 3}
+    with Story(any_linking_settings(chance), location, **tuning) as story:
         simulation = Simulation(story, chance)
         for number in range(1, steps + 1):
             try:
@@ -74,6 +75,7 @@ class Simulation:
         """Positions, each with what was read there and what had been erased by then."""
         self.serial = count()
         self.mirror = Mirror(story)
+        self.indexing_chance = random.Random(repr(chance.getstate()))
 
     def step(self):
         weights = {
@@ -83,6 +85,7 @@ class Simulation:
         }  # fmt: skip
         (action,) = self.chance.choices(list(weights), list(weights.values()))
         self.done.append(action.__name__)
+        indexing.meddle(self.story, self.indexing_chance)
         before, changed = self.now, action()
         self.now = everything(self.story)
         assert changed or self.now == before
@@ -90,6 +93,7 @@ class Simulation:
         self.check_profiles()
         self.check_ids()
         self.check_holders()
+        indexing.check_searches(self.story)
         self.check_the_past()
         self.mirror.check()
         verify(self.story.ledger, self.checkpoint)

@@ -8,6 +8,7 @@ import { entryView } from "./views/entry.js";
 import { eraseCallView, eraseView } from "./views/erase.js";
 import { findingView } from "./views/finding.js";
 import { findingsView } from "./views/findings.js";
+import { indexesView } from "./views/indexes.js";
 import { keysView } from "./views/keys.js";
 import { ledgerView, securityView } from "./views/ledger.js";
 import { mergeView } from "./views/merge.js";
@@ -32,6 +33,7 @@ const ROUTES = [
   ["overview", overviewView],
   ["search", searchView],
   ["profiles", profilesView],
+  ["profiles/indexes", indexesView, "admin"],
   ["profiles/:reference", profileView],
   ["profiles/:reference/correct", correctView, "agent"],
   ["profiles/:reference/merge", mergeView, "agent"],

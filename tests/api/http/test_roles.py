@@ -15,8 +15,8 @@ SENDERS, AGENTS, READERS = SERVERS | {"public"}, SERVERS | {"agent"}, SERVERS | 
 # The contract, stated apart from the table. A new route fails here until someone has decided who may use it.
 WHO_MAY = {
     r"GET /(healthz|readyz|openapi\.json|ledger\.js|console/.*)?": EVERYONE,
-    r"GET /api/v1/(?!keys|access-log|webhooks).*": READERS,
-    r"\w+ /api/v1/(keys.*|webhooks.*|access-log|entries/\{position\}/reason)": {"admin"},
+    r"GET /api/v1/(?!keys|access-log|webhooks|indexes).*": READERS,
+    r"\w+ /api/v1/(keys.*|webhooks.*|indexes.*|access-log|entries/\{position\}/reason)": {"admin"},
     r"POST /api/v1/lookup": READERS,
     r"POST /api/v1/(identify|pageHit|track|resetAuth|tokens/revoke)": SENDERS,
     r"POST /api/v1/(updateIdentity|batch)": SENDERS | AGENTS,

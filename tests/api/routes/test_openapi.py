@@ -100,7 +100,9 @@ def tell_a_story(server, receiver):
     done = server.replay(patch={"merge_anonymous": False}, rejoin=repaired["apart"], block=["x"])["id"]
     ids = [done, adopted, *(finding["id"] for finding in scanned_by(send_to(server, ONE_OF_EACH)))]
     webhook = server.post("webhooks", {"url": receiver.url, "cursor": "start"}, status=201)["id"]
+    server.post("indexes", {"name": "age"}, status=202)
     return {
+        "name": ["age"],
         "ref": ["user_id:ada", "ref:acme", "ref:lab"],
         "id": [*ids, webhook],
         "webhook": webhook,
@@ -120,7 +122,7 @@ def test_every_kind_of_answer_to_a_real_history_is_as_documented(sqlite_site, re
 
     for template in (route.path for route in DOCUMENTED if route.method == "GET"):
         paths = {
-            template.format(ref=quote(ref), id=replay_id, position=position)
+            template.format(ref=quote(ref), id=replay_id, position=position, name=parts["name"][0])
             for ref, position in zip(parts["ref"], parts["position"], strict=True)
             for replay_id in parts["id"]
         }

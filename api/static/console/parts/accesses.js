@@ -22,6 +22,8 @@ const DEEDS = {
   "suppression.lift": "Lifted a suppression of the erasure",
   "retention.set": "Set the retention policy",
   "retention.run": "Ran retention",
+  "index.add": "Indexed a field",
+  "index.remove": "Stopped indexing a field",
   "webhook.create": "Added a webhook",
   "webhook.pause": "Paused a webhook",
   "webhook.resume": "Resumed a webhook",

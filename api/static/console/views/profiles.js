@@ -5,6 +5,7 @@ import { choices, heading } from "../parts/page.js";
 import { peopleTable } from "../parts/people.js";
 import { capitalised } from "../parts/sentences.js";
 import { nothing } from "../parts/states.js";
+import { may } from "../session.js";
 
 const FILTERS = new Map([
   ["identified", { anonymous: false }],
@@ -21,8 +22,10 @@ export function profilesView({ query }) {
     shown === "all" ? "No profiles yet" : `No ${shown} profiles yet`,
     "Profiles appear as soon as your site or your servers send calls, or you import a file.",
   );
+  const indexes = may("admin") && h("a.button", { href: to(["profiles", "indexes"]) }, "Indexed fields");
+  const actions = [choices("Kinds of profile", options), indexes];
   return [
-    heading("Profiles", { about: "One for each person, oldest first.", actions: choices("Kinds of profile", options) }),
+    heading("Profiles", { about: "One for each person, oldest first.", actions }),
     h(".card", peopleTable(pagesOf(["profiles"], { ...FILTERS.get(shown), limit: 25 }), empty)),
   ];
 }

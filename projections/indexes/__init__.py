@@ -1,0 +1,1 @@
+"""The indexes of fields that operators add and remove."""
