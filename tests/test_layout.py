@@ -13,14 +13,19 @@ SOURCES = {
 # Each speaks for tables of its own. All others ask one of them.
 MAY_HOLD_SQL = (
     "ledger/storage/",
-    *(f"ledger/journal/{name}.py" for name in ("eras", "head", "reader", "repairs", "superseded", "timeline")),
-    "ledger/journal/overlay.py",
+    *(
+        f"ledger/journal/{name}.py"
+        for name in ("eras", "head", "merges", "overlay", "reader", "repairs", "superseded", "timeline")
+    ),
     *(f"ledger/access/{name}.py" for name in ("keys", "log", "suppressions", "tokens")),
     *(f"ledger/following/{name}.py" for name in ("drop_unused", "staging", "tracking")),
     *(f"ledger/replays/{name}.py" for name in ("differences", "records")),
     "ledger/feed/log.py",
     "ledger/upgrading/steps.py",
-    *(f"projections/tables/{name}.py" for name in ("field_index", "mentions", "profile_search", "term_search", "view")),
+    *(
+        f"projections/tables/{name}.py"
+        for name in ("field_index", "files", "mentions", "profile_search", "term_search", "view")
+    ),
     *(f"projections/findings/{name}.py" for name in ("index", "records")),
     *(f"api/files/importing/{name}.py" for name in ("spool", "applying/distinct_ids")),
 )

@@ -58,4 +58,6 @@ def finish_indexes(run: Run) -> None:
             build_indexes(run.writable_ledger, report)
 
 
-COMMANDS = (group("index", "Index fields, so that searches by their values are quick.", "index add plan", add, list_, remove),)
+COMMANDS = (
+    group("index", "Index fields, so that searches by their values are quick.", "index add plan", add, list_, remove),
+)

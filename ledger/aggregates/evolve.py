@@ -61,16 +61,17 @@ def _profile(known: Known, call: Call, decision: Decision, number: int, absorbed
     for other in absorbed:
         profile = profile.absorb(other, dict(decision.rooms).get(other.number))
     if decision.effects & KEEPS_EMAILS:
-        emails = own.emails.union(*(other.emails for other in absorbed))
+        emails = own.emails_in_slots.union(*(other.emails_in_slots for other in absorbed))
         profile = profile._replace(kept=kept_values.with_emails(profile.kept, emails, call.timestamp, call.position))
     if decision.effects & VERIFIES:
         profile = profile._replace(verified=True)
     # An erased call keeps its effect on who is who, which other people's past may rest on, and leaves nothing else.
     if not call.erased:
         profile = _with_call(profile, own.slots, call, decision)
-    for other in absorbed:
-        profile = profile.remembering(other)
-    return profile.remembering(own) if own.slots or own.user_ids or own.kept else profile
+    if absorbed or own.slots or own.user_ids or own.kept:
+        for earlier in (*absorbed, own):
+            profile = profile.remembering(earlier, is_renamed=decision.effects & TAKES_USER_ID != 0)
+    return profile
 
 
 def _with_call(profile: Profile, own: Slots, call: Call, decision: Decision) -> Profile:
@@ -120,11 +121,12 @@ def _visitors(known: Known, call: Call, decision: Decision, profile: Profile | N
     if profile is not None and decision.effects & DETACHES_VISITORS:
         moves += [(visitor.anonymous_id, None) for visitor in known.visitors_of(profile.number).values()]
     for number in decision.absorbed:
-        for visitor in known.visitors_of(number).values():
-            if profile is None or decision.effects & DETACHES_ABSORBED_VISITORS:
-                moves.append((visitor.anonymous_id, None))
-            else:
-                moves.append((visitor.anonymous_id, visitor._replace(profile=profile.number)))
+        if profile is None or decision.effects & DETACHES_ABSORBED_VISITORS:
+            moves += [(visitor.anonymous_id, None) for visitor in known.visitors_of(number).values()]
+        # Those in a file go with it, all at once.
+        elif not (profile.file and (other := known.profile(number)) and other.file == profile.file):
+            visitors = known.visitors_of(number).values()
+            moves += [(visitor.anonymous_id, visitor._replace(profile=profile.number)) for visitor in visitors]
     if decision.visitor is not None and profile is not None and not call.erased:
         anonymous_id, is_shared = call.sent["anonymous_id"], 1 if decision.effects & SHARES_BROWSER else 0
         moves.append((anonymous_id, _new_visitor(anonymous_id, decision.visitor, profile.number, is_shared)))

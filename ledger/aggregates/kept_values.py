@@ -1,6 +1,6 @@
 """The identifiers that a profile has kept. As part of carrying out a decision, this never changes once released."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from ledger.model.decisions import KeptValue
@@ -22,18 +22,29 @@ def with_absorbed(kept: Kept, other: Kept) -> Kept:
         return kept
     result, room = _copy(kept), MOST_AFTER_A_MERGE - sum(map(len, kept.values()))
     for kind, values in other.items():
-        for value, mark in values.items():
-            if own := result.get(kind, {}).get(value):
-                result[kind][value] = _joined(own, mark, is_device=own[IS_DEVICE] and mark[IS_DEVICE])
-            elif room > 0:
-                result.setdefault(kind, {})[value] = mark
-                room -= 1
+        own, new = result.get(kind, {}), dict(values)
+        for value in own.keys() & values.keys():
+            mark = new.pop(value)
+            own[value] = _joined(own[value], mark, is_device=own[value][IS_DEVICE] and mark[IS_DEVICE])
+        while len(new) > max(room, 0):
+            new.popitem()
+        if new:
+            result[kind], room = own | new, room - len(new)
     return result
 
 
-def with_emails(kept: Kept, emails: Iterable[str], timestamp: int, position: int) -> Kept:
-    """An operator vouches for these."""
-    return with_absorbed(kept, {"email": dict.fromkeys(sorted(emails), (timestamp, position, True, False, position))})
+def with_emails(kept: Kept, others: Collection[str], timestamp: int, position: int) -> Kept:
+    """An operator's call vouches for every email that is kept, and for these others."""
+    vouched = {
+        email: (timestamp, position, True, False, brought_by)
+        if sent_at <= timestamp
+        else (sent_at, sent_by, True, False, brought_by)
+        for email, (sent_at, sent_by, _, _, brought_by) in kept.get("email", {}).items()
+    }
+    new = dict.fromkeys(
+        sorted(one for one in others if one not in vouched), (timestamp, position, True, False, position)
+    )
+    return with_absorbed({**kept, "email": vouched} if vouched else kept, {"email": new})
 
 
 def with_sent(kept: Kept, sent: Sequence[tuple[KeptValue, str]], timestamp: int, position: int) -> Kept:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ledger.aggregates import former_values, kept_values, lookup_keys, lost_values
+from ledger.aggregates import filing, former_values, kept_values, lookup_keys, lost_values
 from ledger.aggregates.field_values import (
     TIMESTAMP,
     VALUE,
@@ -49,14 +49,24 @@ class Profile(NamedTuple):
     apart: Sequence[Sequence[int]] = ()
     """Each pair that has one of its calls, that call first."""
     former: Former = ()
+    depth: int = 0
+    """The most merges that any of its calls has been absorbed in."""
+    file: int = 0
+    """See `ledger.aggregates.filing`. Most have none."""
+
+    @property
+    def filed_under(self) -> int:
+        return self.file or self.number
 
     @property
     def emails(self) -> set[str]:
         """Those that it holds, in normal form."""
-        emails = set(self.kept["email"]) if "email" in self.kept else set()
-        if "email" in self.slots:
-            emails.update([normal_email(one[VALUE]) for one in self.slots["email"].values() if one[VALUE] is not None])
-        return emails
+        emails = self.emails_in_slots if "email" in self.slots else set()
+        return emails.union(self.kept["email"]) if "email" in self.kept else emails
+
+    @property
+    def emails_in_slots(self) -> set[str]:
+        return {normal_email(one[VALUE]) for one in self.slots.get("email", _NONE).values() if one[VALUE] is not None}
 
     @property
     def identifiers(self) -> dict[str, set[str]]:
@@ -76,7 +86,7 @@ class Profile(NamedTuple):
         return not self.user_ids and not (("email" in self.slots or self.kept) and self.person_values)
 
     def holds(self, kind: str, value: str) -> bool:
-        return value in (self.emails if kind == "email" else self.kept.get(kind, ()))
+        return value in self.kept.get(kind, ()) or (kind == "email" and value in self.emails_in_slots)
 
     def holds_vouched(self, kind: str, value: str) -> bool:
         return value in self.kept.get(kind, ()) and bool(self.kept[kind][value][IS_VOUCHED])
@@ -95,10 +105,13 @@ class Profile(NamedTuple):
         keys = dict.fromkeys(map(lookup_keys.of_user_id, self.user_ids), 0)
         for kind, values in self.identifiers.items() if self.kept or "email" in self.slots else ():
             for value in values:
-                keys[lookup_keys.of_value(kind, value)] = lookup_keys.rank_of(
-                    is_verified=self.verified, is_named=bool(self.user_ids), is_vouched=self.holds_vouched(kind, value)
-                )
+                keys[lookup_keys.of_value(kind, value)] = self.rank_for(kind, value)
         return keys
+
+    def rank_for(self, kind: str, value: str) -> int:
+        return lookup_keys.rank_of(
+            is_verified=self.verified, is_named=bool(self.user_ids), is_vouched=self.holds_vouched(kind, value)
+        )
 
     def absorb(self, other: "Profile", room: int | None) -> "Profile":
         """With `room`, it takes over at most so many new field names."""
@@ -116,7 +129,7 @@ class Profile(NamedTuple):
             page_hits=self.page_hits + other.page_hits,
             first_seen=min(seen, default=None),
             last_seen=max(seen, default=None),
-            user_ids=(*self.user_ids, *other.user_ids),
+            user_ids=tuple(self.user_ids) + tuple(other.user_ids),
             claimed=self.claimed if self.user_ids else other.claimed,
             verified=self.verified or other.verified,
             account=member.account,
@@ -128,12 +141,24 @@ class Profile(NamedTuple):
             former=former_values.with_more(
                 former_values.joined(self.former, other.former), former_values.NAME, former_values.names_in(other.slots)
             ),
+            depth=max(self.depth, other.depth + 1),
+            file=self._file_with(other),
         )
 
-    def remembering(self, earlier: "Profile") -> "Profile":
+    def _file_with(self, other: "Profile") -> int:
+        if self.file or other.file:
+            return self.file if not other.file or (self.file and self.calls >= other.calls) else other.file
+        is_large = other.depth >= filing.DEEPEST or self._texts + other._texts > filing.MOST_TEXTS
+        return filing.file_begun_by(self.number) if is_large else 0
+
+    @property
+    def _texts(self) -> int:
+        return len(self.user_ids) + len(self.former) + sum(map(len, self.kept.values()))
+
+    def remembering(self, earlier: "Profile", *, is_renamed: bool) -> "Profile":
         """With the user ids and emails that it has lost since it was `earlier`, or absorbed that."""
         former = self.former
-        if earlier.user_ids is not self.user_ids and earlier.user_ids:
+        if is_renamed and earlier.user_ids:
             former = former_values.with_more(former, former_values.USER_ID, {*earlier.user_ids} - {*self.user_ids})
         if earlier.slots.get("email") is not self.slots.get("email") or earlier.kept is not self.kept:
             former = former_values.with_more(former, former_values.EMAIL, earlier.emails - self.emails)
@@ -167,8 +192,12 @@ def absorb_within(limits: FieldLimits, profile: Profile, others: Sequence[Profil
     """The result, and what a decision must record for `evolve` to reach the same without knowing the limits."""
     rooms: list[Room] = []
     for other in others:
-        room = room_for_absorbed(profile.slots, other.slots, limits)
-        if room < len(other.slots):
-            rooms.append((other.number, room))
-        profile = profile.absorb(other, room)
+        rooms += (room := room_within(limits, profile, other))
+        profile = profile.absorb(other, dict(room).get(other.number))
     return profile, tuple(rooms)
+
+
+def room_within(limits: FieldLimits, profile: Profile, other: Profile) -> tuple[Room, ...]:
+    """Nothing, if all of its names fit."""
+    room = room_for_absorbed(profile.slots, other.slots, limits)
+    return ((other.number, room),) if room < len(other.slots) else ()

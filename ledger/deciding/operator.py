@@ -2,7 +2,7 @@
 
 from ledger.aggregates.field_values import VALUE
 from ledger.aggregates.known import Known
-from ledger.aggregates.profile import Profile, absorb_within
+from ledger.aggregates.profile import Profile, room_within
 from ledger.deciding.counting import Normaliser
 from ledger.deciding.find import as_found, owner_of
 from ledger.deciding.junk import is_junk
@@ -37,7 +37,7 @@ def decide_merge(call: Call, rules: Rules, known: Known, version: int) -> Decisi
     if (profile.verified or other.verified) and any(may_not_be_verified(one, rules) for one in (profile, other)):
         return Decision(Rule.REFUSED_UNVERIFIED_HOLDER, "server")
     # An operator who joins two people means to keep all that is known of both, however large.
-    _, rooms = absorb_within(field_limits(version)._replace(bytes=None), profile, [other])
+    rooms = room_within(field_limits(version)._replace(bytes=None), profile, other)
     # Or the next visit by the address that the merge left no room for would make the duplicate again.
     effects = IS_LINK if other.emails <= profile.emails else IS_LINK | KEEPS_EMAILS
     return Decision(

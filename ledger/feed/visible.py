@@ -8,7 +8,7 @@ from ledger.aggregates.company import Company
 from ledger.aggregates.field_values import OBSERVED, VALUE, same_value
 from ledger.aggregates.profile import Profile
 from ledger.aggregates.winners import fields_of
-from ledger.folding.ports import Store
+from ledger.folding.ports import View
 from ledger.model.call_schemas import Context
 from ledger.model.rules import Rules
 
@@ -46,7 +46,7 @@ def is_same_company(before: Company | None, after: Company | None) -> bool:
     return (before.ref, before.account) == (after.ref, after.account) and same_value(before.fields, after.fields)
 
 
-def browsers_of(view: Store, profiles: Collection[int]) -> dict[int, list[str]]:
+def browsers_of(view: View, profiles: Collection[int]) -> dict[int, list[str]]:
     """In the order in which they are served."""
     browsers = defaultdict[int, list[str]](list)
     for visitor in sorted(view.visitors_of(profiles), key=lambda visitor: visitor.number):

@@ -9,15 +9,18 @@ from ledger.aggregates import lookup_keys
 from ledger.aggregates.company import KINDS, Company, Kind
 from ledger.aggregates.evolve import Evolved
 from ledger.aggregates.field_values import VALUE
+from ledger.aggregates.filing import is_a_file
 from ledger.aggregates.kept_values import IS_VOUCHED
-from ledger.aggregates.profile import Profile
+from ledger.aggregates.profile import BLANK, Profile
 from ledger.aggregates.visitor import Visitor
 from ledger.base.times import DAY
+from ledger.folding.changed_keys import changed_keys
 from ledger.folding.holder_index import HolderIndex
 from ledger.folding.memory import AGGREGATE_BYTES, KEY_BYTES, kept_and_lost_bytes, slots_bytes, values_bytes
 from ledger.folding.ports import Delta, Store
+from ledger.journal.merges import last_survivor
 from ledger.model.calls import Sent, email_of
-from ledger.model.decisions import VERIFIES, Decision, Standing
+from ledger.model.decisions import TAKES_USER_ID, VERIFIES, Decision, Standing
 from ledger.model.identifiers import offered_as
 from ledger.model.normal_forms import normal_form
 from ledger.model.rules import Rules
@@ -41,7 +44,11 @@ class NothingStored:
     def _nothing(self, *_: object) -> tuple[()]:
         return ()
 
-    visitors = visitors_of = profiles = small_profiles = companies = holders = oldest_holders = _nothing
+    filed_visitors = visitors_filed_under = filed_holders = oldest_holders = _nothing
+    profiles = small_profiles = companies = _nothing
+
+    def profiles_with(self, files: Iterable[int]) -> Mapping[int, int]:
+        return {}
 
     def indexed_fields(self) -> None:
         return None
@@ -68,6 +75,12 @@ class AggregateCache:
         self._indexed_fields = store.indexed_fields()
 
     def visitor(self, anonymous_id: str) -> Visitor | None:
+        visitor = self._visitors.get(anonymous_id) or self.filed_visitor(anonymous_id)
+        if visitor is None or visitor.profile > 0:
+            return visitor
+        return visitor._replace(profile=self._number_of(visitor.profile))
+
+    def filed_visitor(self, anonymous_id: str) -> Visitor | None:
         if anonymous_id not in self._visitors:
             if self._is_whole:
                 return None
@@ -75,9 +88,9 @@ class AggregateCache:
         return self._visitors[anonymous_id]
 
     def visitors_of(self, profile: int) -> Mapping[int, Visitor]:
-        if profile not in self._visitors_of:
-            self._load_visitors_of({profile})
-        return self._visitors_of[profile]
+        if (found := self.profile(profile)) is None or not found.file:
+            return self._visitors_filed_under(profile)
+        return {number: one._replace(profile=profile) for number, one in self._visitors_filed_under(found.file).items()}
 
     def profile(self, number: int) -> Profile | None:
         if number not in self._profiles:
@@ -91,22 +104,34 @@ class AggregateCache:
         return self._companies[kind, number]
 
     def holder(self, lookup_key: str) -> int | None:
-        return self._holders.any_one(lookup_key)
+        holder = self._holders.any_one(lookup_key)
+        return holder if holder is None or holder > 0 else self._number_of(holder)
 
     def holders(self, lookup_key: str, ranks: Collection[int], limit: int) -> list[int]:
-        return self._holders.oldest(lookup_key, ranks, limit)
+        found, asked = self._holders.oldest(lookup_key, ranks, limit), limit
+        if not found or not is_a_file(found[0]):
+            return found
+        # A file says nothing of its profile's age, so all that hold the key are needed, and enough others.
+        while len(found) == asked and is_a_file(found[-limit]):
+            found = self._holders.oldest(lookup_key, ranks, asked := 2 * asked)
+        return sorted(map(self._number_of, found))[:limit]
 
     def profile_of_call(self, position: int) -> Profile | None:
         if (standing_for := self._saved.redirected(position)) is None:
             return None
-        unsaved = self.delta.decisions.get(standing_for)
-        return self.survivor(unsaved.profile if unsaved else self._saved.owner_of_call(standing_for, self.position))
+        if unsaved := self.delta.decisions.get(standing_for):
+            return self.survivor(unsaved.profile)
+        if standing_for not in self._owners:
+            self._bytes += KEY_BYTES
+            is_known = standing_for in self._became
+            self._owners[standing_for] = (
+                standing_for if is_known else self._saved.owner_of_call(standing_for, self.position)
+            )
+        return self.survivor(self._owners[standing_for])
 
     def survivor(self, number: int | None) -> Profile | None:
         """The profile that a saved one has since become."""
-        while number in self.delta.absorbed:
-            number = self.delta.absorbed[number]
-        return None if number is None else self.profile(number)
+        return None if number is None else self.profile(last_survivor(self._became, number))
 
     def standing_of(self, position: int) -> Standing | None:
         if position not in self._standings:
@@ -158,11 +183,16 @@ class AggregateCache:
         self.position = position
         self.delta.decisions[position] = decision
         self.delta.days.setdefault(received_at // DAY, []).append(position)
-        if (profile := evolved.profile) is not None:
+        profile, moves = evolved.profile, evolved.visitors
+        if profile is not None and profile.file:
+            self._put_with_a_file(profile, evolved.absorbed, decision)
+            moves = [(anonymous_id, one and one._replace(profile=profile.file)) for anonymous_id, one in moves]
+        elif profile is not None:
             self._put_profile(profile, position)
             for other in evolved.absorbed:
                 self._retire(other, profile.number)
-        for anonymous_id, visitor in evolved.visitors:
+                self._reindex(other.number, other.lookup_keys(), {})
+        for anonymous_id, visitor in moves:
             self._move(anonymous_id, visitor)
         for company in evolved.companies:
             key = company.kind, company.number
@@ -201,6 +231,10 @@ class AggregateCache:
         self._companies: dict[tuple[Kind, int], Company | None] = {}
         self._holders = HolderIndex(self._store, self.delta.lookup_keys, is_whole=self._is_whole)
         self._standings: dict[int, Standing | None] = {}
+        self._files: dict[int, int] = {}
+        # What absorbed profiles became, and whose each call was when it was first asked for.
+        self._became: dict[int, int] = {}
+        self._owners: dict[int, int | None] = {}
         self._bytes = self._replaced_bytes = 0
 
     def _weigh(self, old: Profile | Company | None, new: Profile | Company) -> None:
@@ -234,15 +268,51 @@ class AggregateCache:
             if _identity(old) != _identity(profile):
                 self._reindex(number, old.lookup_keys(), profile.lookup_keys())
 
+    def _put_with_a_file(self, profile: Profile, absorbed: Sequence[Profile], decision: Decision) -> None:
+        """It touches only what the call adds to the file, however much is in it."""
+        number, file, old = profile.number, profile.file, self._profiles.get(profile.number)
+        parts = [old, *absorbed] if old else absorbed
+        had_the_file, joining = (
+            next((one for one in parts if one.file == file), BLANK),
+            [one for one in parts if one.file != file],
+        )
+        self.delta.before.setdefault(number, old)
+        self._profiles[number] = self.delta.profiles[number] = profile
+        self._files[file] = number
+        for other in absorbed:
+            self._retire(other, number)
+        for one in joining:
+            self._reindex(one.filed_under, one.lookup_keys(), {})
+        self._reindex(
+            file, *changed_keys(had_the_file, profile, joining, is_renamed=decision.effects & TAKES_USER_ID != 0)
+        )
+        for visitor in list(self._visitors_filed_under(old.filed_under).values()) if old and old.file != file else ():
+            self._move(visitor.anonymous_id, visitor._replace(profile=file))
+        # What it absorbed has been counted already.
+        self._weigh(had_the_file, profile)
+        self._bytes += KEY_BYTES * len(decision.kept) + (0 if old else AGGREGATE_BYTES)
+
     def _retire(self, profile: Profile, survivor: int) -> None:
         self.delta.before.setdefault(profile.number, profile)
-        self.delta.profiles[profile.number] = profile
-        self.delta.absorbed[profile.number] = survivor
+        # Or a chain of merges would hold every one of its ever longer lists.
+        self.delta.profiles[profile.number] = (
+            BLANK._replace(number=profile.number, id=profile.id) if profile.file else profile
+        )
+        self.delta.absorbed[profile.number] = self._became[profile.number] = survivor
         self._profiles[profile.number] = None
-        self._reindex(profile.number, profile.lookup_keys(), {})
+
+    def _number_of(self, filed_under: int) -> int:
+        if is_a_file(filed_under) and filed_under not in self._files:
+            self._files.update(self._store.profiles_with([filed_under]))
+        return self._files.get(filed_under, filed_under)
+
+    def _visitors_filed_under(self, number: int) -> Mapping[int, Visitor]:
+        if number not in self._visitors_of:
+            self._load_visitors_of({number})
+        return self._visitors_of[number]
 
     def _move(self, anonymous_id: str, visitor: Visitor | None) -> None:
-        old = self.visitor(anonymous_id)
+        old = self.filed_visitor(anonymous_id)
         if old == visitor:
             return
         self._visitors[anonymous_id] = self.delta.visitors[anonymous_id] = visitor
@@ -260,7 +330,7 @@ class AggregateCache:
 
     def _load_visitors(self, anonymous_ids: set[str]) -> None:
         if anonymous_ids := anonymous_ids.difference(self._visitors):
-            stored = self._store.visitors(anonymous_ids)
+            stored = self._store.filed_visitors(anonymous_ids)
             self._visitors.update(dict.fromkeys(anonymous_ids))
             self._visitors.update({visitor.anonymous_id: visitor for visitor in stored})
 
@@ -269,7 +339,7 @@ class AggregateCache:
             return
         found: dict[int, dict[int, Visitor]] = {profile: {} for profile in profiles}
         moved = self.delta.visitors
-        stored = [visitor for visitor in self._store.visitors_of(profiles) if visitor.anonymous_id not in moved]
+        stored = [one for one in self._store.visitors_filed_under(profiles) if one.anonymous_id not in moved]
         arrived = [moved[anonymous_id] for profile in profiles for anonymous_id in self._arrivals.pop(profile, ())]
         for visitor in (*stored, *arrived):
             if visitor is not None and visitor.profile in found:

@@ -19,7 +19,7 @@ class _Oldest:
 
 
 class HolderIndex:
-    """A cache over `store`, which lacks the `changes`."""
+    """A cache over `store`, which lacks the `changes`. Holders are named as they are filed, so files come first."""
 
     def __init__(self, store: Store, changes: RankChanges, *, is_whole: bool) -> None:
         """`is_whole` says that the store holds nothing which was not put here first."""
@@ -59,7 +59,7 @@ class HolderIndex:
         wanted = {key for key in keys if key not in self._few and key not in self._many}
         while wanted:
             most = FEW_HOLDERS * len(wanted)
-            rows, found = self.store.holders(wanted, most + 1), defaultdict[str, dict[int, int]](dict)
+            rows, found = self.store.filed_holders(wanted, most + 1), defaultdict[str, dict[int, int]](dict)
             for key, number, rank in rows:
                 found[key][number] = rank
             if len(rows) <= most:
@@ -69,7 +69,7 @@ class HolderIndex:
                 return
             # The answer was cut short, so at least one key has many. Ask again without those.
             for key in [key for key, holders in found.items() if len(holders) > FEW_HOLDERS]:
-                self._many[key] = [_Oldest(0) for _ in RANKS]
+                self._many[key] = [_Oldest(-END) for _ in RANKS]
                 self.keys_held += 1
                 wanted.remove(key)
 

@@ -1,6 +1,6 @@
 """What the ledger asks of the read side. `projections` implements these, and `api.wiring` joins the two."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
@@ -40,10 +40,11 @@ class Delta:
 
     decisions: dict[int, Decision] = field(default_factory=dict)
     profiles: dict[int, Profile] = field(default_factory=dict)
-    """Each one's last state, absorbed ones too."""
+    """Each one's last state. Absorbed ones are here too, but maybe without their values."""
     before: dict[int, Profile | None] = field(default_factory=dict)
     absorbed: dict[int, int] = field(default_factory=dict)
     visitors: dict[str, Visitor | None] = field(default_factory=dict)
+    """These, and the lookup keys, name a profile as it is filed."""
     companies: dict[tuple[Kind, int], Company] = field(default_factory=dict)
     companies_before: dict[tuple[Kind, int], Company | None] = field(default_factory=dict)
     lookup_keys: RankChanges = field(default_factory=dict)
@@ -54,11 +55,13 @@ class Delta:
 
 
 class Store(Protocol):
-    """Where aggregates are loaded from."""
+    """Where aggregates are loaded from. Visitors and holders name a profile as it is filed: see `Profile.file`."""
 
-    def visitors(self, anonymous_ids: Collection[str]) -> Iterable[Visitor]: ...
+    def filed_visitors(self, anonymous_ids: Collection[str]) -> Iterable[Visitor]: ...
 
-    def visitors_of(self, profiles: Collection[int]) -> Iterable[Visitor]: ...
+    def visitors_filed_under(self, numbers: Collection[int]) -> Iterable[Visitor]: ...
+
+    def profiles_with(self, files: Iterable[int]) -> Mapping[int, int]: ...
 
     def profiles(self, numbers: Collection[int]) -> Iterable[Profile]: ...
 
@@ -67,7 +70,7 @@ class Store(Protocol):
 
     def companies(self, kind: Kind, numbers: Collection[int]) -> Iterable[Company]: ...
 
-    def holders(self, keys: Collection[str], limit: int = ...) -> Sequence[tuple[str, int, int]]:
+    def filed_holders(self, keys: Collection[str], limit: int) -> Sequence[tuple[str, int, int]]:
         """Each key with a holder and its rank, in no order."""
 
     def oldest_holders(self, key: str, rank: int, after: int, limit: int) -> Sequence[int]: ...
@@ -80,6 +83,13 @@ class View(Store, Protocol):
 
     @property
     def tables(self) -> Sequence[Table]: ...
+
+    def visitors(self, anonymous_ids: Collection[str]) -> Iterable[Visitor]: ...
+
+    def visitors_of(self, profiles: Collection[int]) -> Iterable[Visitor]: ...
+
+    def holders(self, keys: Collection[str], limit: int = ...) -> Sequence[tuple[str, int, int]]:
+        """As `filed_holders`, but each by its own number."""
 
     def indexed_fields(self) -> Sequence[IndexedField]: ...
 

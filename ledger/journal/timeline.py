@@ -6,6 +6,7 @@ from typing import Literal
 from ledger.base.errors import Damaged
 from ledger.journal.codecs.decisions import decode_decision, decode_forms, encode_decision, encode_forms
 from ledger.journal.events import CallReceived
+from ledger.journal.merges import survivors_in
 from ledger.journal.reader import END, Journal, among_positions
 from ledger.journal.superseded import SUPERSEDED_TABLES, Superseded, as_it_stood, seal_of, standing_since
 from ledger.model import references
@@ -180,14 +181,7 @@ class Timeline:
 
     def survivors(self, profiles: Collection[int], upto: int = END) -> dict[int, int]:
         """What each profile had become by then."""
-        became = {number: number for number in profiles}
-        moving = set(profiles)
-        sql = f"SELECT absorbed, survivor, position FROM {self._merges} one WHERE absorbed IN (?*)"
-        while moving:
-            step = {old: new for old, new, position in self._session.rows(sql, list(moving)) if position <= upto}
-            became = {number: step.get(latest, latest) for number, latest in became.items()}
-            moving = set(step.values())
-        return became
+        return survivors_in(self._session, self._merges, profiles, upto)
 
     def all_survivors(self, upto: int) -> dict[int, int]:
         """What each absorbed profile had become by then."""

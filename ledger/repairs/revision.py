@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from ledger.aggregates import lookup_keys
 from ledger.aggregates.company import Company, Kind
 from ledger.aggregates.field_values import same_value
+from ledger.aggregates.filing import profile_that_began
 from ledger.comparing.expectation import likeness
 from ledger.comparing.operator_calls import Placed, affected_calls, is_an_operators
 from ledger.comparing.regrouping import Regrouping, reading
@@ -59,7 +60,7 @@ class Folded:
         profiles = {delta.decisions[position].profile for position in self._region.concerned}
 
         def is_whole(key: str, holder: int) -> bool:
-            return holder in (profiles if lookup_keys.is_personal(key) else self._companies)
+            return profile_that_began(holder) in (profiles if lookup_keys.is_personal(key) else self._companies)
 
         return Delta(
             decisions=delta.decisions,
@@ -67,7 +68,7 @@ class Folded:
             profiles={number: profile for number, profile in delta.profiles.items() if number in profiles},
             before=delta.before,
             absorbed={number: survivor for number, survivor in delta.absorbed.items() if number in profiles},
-            visitors={browser: self.cache.visitor(browser) for browser in self._region.last_at_browser},
+            visitors={browser: self.cache.filed_visitor(browser) for browser in self._region.last_at_browser},
             companies={key: company for key, company in delta.companies.items() if company.number in self._companies},
             lookup_keys={
                 key: {holder: ranks for holder, ranks in holders.items() if is_whole(key, holder)}

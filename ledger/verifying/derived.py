@@ -5,6 +5,7 @@ from itertools import zip_longest
 from typing import Any
 
 from ledger.aggregates import lookup_keys
+from ledger.aggregates.filing import profile_that_began
 from ledger.base.errors import Damaged
 from ledger.base.positions import Positions
 from ledger.following.scratch_view import ScratchView
@@ -32,7 +33,9 @@ class DerivedCheck:
         self.checks_read_side = snapshot.versions.read_side == snapshot.ledger.projector.version
         if self.checks_read_side:
             present = snapshot.session.table_names()
-            for table in (one for one in (*snapshot.view().tables, snapshot.mentions().table) if one.name not in present):
+            for table in (
+                one for one in (*snapshot.view().tables, snapshot.mentions().table) if one.name not in present
+            ):
                 raise VerifyFailure(f"The table {table.name} is missing. Run: idledger rebuild")
             snapshot.keep_read_side()
         self._view = ScratchView(snapshot, scratch, self.deciding_again)
@@ -89,6 +92,7 @@ class DerivedCheck:
     def _wrongly_served(self, table: Table, row: dict[str, Any]) -> VerifyFailure:
         advice = f"({table.name}). Run: idledger rebuild"
         number = row["holder"] if lookup_keys.is_personal(str(row.get("handle"))) else row.get("profile")
+        number = profile_that_began(number) if isinstance(number, int) else number
         nonce = self._snapshot.journal.nonces([number]).get(number) if isinstance(number, int) else None
         if nonce is None or number is None:
             position = number or row.get("position") or row.get("number") or row.get("holder")

@@ -19,7 +19,7 @@ from ledger.journal.entries import NONCE_BYTES, SALT_BYTES
 from ledger.journal.events import CallReceived
 from ledger.ledger import Snapshot, Transaction
 from ledger.model.calls import Call, Found, new_call
-from ledger.model.references import ID, Reference, parse_reference
+from ledger.model.references import ID, PROFILE, Reference, parse_reference
 from ledger.storage.schema import MESSAGES, REASONS, TOKENS
 from ledger.storage.tables import Row, RowWrite
 from ledger.writing import keeping_out
@@ -78,6 +78,10 @@ class DecidedBatch:
             self._messages.append((digest, result.call.position))
         return result
 
+    @property
+    def _is_a_preview(self) -> bool:
+        return len(self._submissions) == 1
+
     def _was_stored_whole(self, digest: str | None) -> bool:
         """Someone else's call can name a value that was suppressed later, and its repeat is still a duplicate."""
         first = self._answered.get(digest)
@@ -99,10 +103,12 @@ class DecidedBatch:
         self._fold = Fold(self._cache, ByRules(snapshot.rules), self._on_change)
 
     def _add_merge(self, submission: Submission, random: bytes) -> Result:
-        snapshot, cache = self._snapshot, self._cache
-        people = [as_found(found, cache) for found in self._whom_it_names(submission)]
-        likenesses = [one and likeness(one, cache.visitors_of(one.number).values()) for one in people]
-        expect = expectation(snapshot.ledger.digest_key, likenesses)
+        snapshot, cache, expect = self._snapshot, self._cache, None
+        # It reads all that both people have, so it is worked out only for those who look at it.
+        if submission.expect is not None or self._is_a_preview:
+            people = [as_found(found, cache) for found in self._whom_it_names(submission)]
+            likenesses = [one and likeness(one, cache.visitors_of(one.number).values()) for one in people]
+            expect = expectation(snapshot.ledger.digest_key, likenesses)
         if submission.expect not in (None, expect):
             return Changed()
         result = self._add(submission, random)
@@ -186,7 +192,8 @@ class DecidedBatch:
             visitor = self._cache.visitor(reference.value)
             profile = None if visitor is None else self._cache.profile(visitor.profile)
         else:
-            profile = self._cache.survivor(self._snapshot.timeline().owner_of_id(reference.value))
+            created_at = self._snapshot.timeline().creating_call(PROFILE, reference.value)
+            profile = self._cache.profile_of_call(created_at) if created_at else None
         if profile is None:
             return None
         return profile.user_ids[0] if profile.user_ids else profile.number
@@ -221,6 +228,10 @@ class WriteBatch(DecidedBatch):
 
     def confirm(self) -> None:
         self._on_durable(self._results)
+
+    @property
+    def _is_a_preview(self) -> bool:
+        return False
 
     def _free_the_cache(self) -> None:
         """A few hundred small calls can touch as many large profiles. What is saved now commits with the rest."""

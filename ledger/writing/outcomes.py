@@ -18,7 +18,7 @@ class Outcome(NamedTuple):
     """The id of each profile that the decision names."""
     duplicate: bool = False
     expect: str | None = None
-    """For a merge: the digest of the two people as it found them."""
+    """For a merge that is rehearsed alone: the digest of the two people as it found them."""
     repair: int | None = None
     """For a merge of two who are kept apart: the repair that did it, if one did."""
     suppressed: bool = False

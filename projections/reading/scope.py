@@ -70,7 +70,7 @@ class Scope:
 
     def visitors(self, person: Person, before: int, limit: int) -> list[Visitor]:
         """Newest first."""
-        return self.view.newest_visitors(person.profile.number, before, limit)
+        return self.view.newest_visitors(person.profile.filed_under, before, limit)
 
     def company(self, kind: Kind, profile: Profile) -> Company | None:
         number = profile.account if kind == "account" else profile.workspace

@@ -1,9 +1,10 @@
 """The holders of terms, oldest first, read one tier at a time and only as far as they are asked for."""
 
+import heapq
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from ledger.journal.reader import END
-from projections.tables.terms import in_tier, tier_of
+from projections.tables.terms import TIER_OF_FILES, in_tier, tier_of
 from projections.tables.view import SqlView
 
 _LAST_CHARACTER = "\U0010ffff"
@@ -22,12 +23,17 @@ class TermSearch:
         """All who have a term that begins with each of these. With several, also some who have only the rarest."""
         if not (sought := sorted(sorted(set(starts)), key=len, reverse=True)[:_MOST_STARTS]):
             return
-        tiers, glimpses = list(self._tiers), list[dict[int, list[int]]]()
+        tiers, glimpses = [TIER_OF_FILES, *self._tiers], list[dict[int, list[int]]]()
         for start in sought:
             glimpses.append(self._read(start, tiers, _FIRST_LOOK))
             tiers = sorted(glimpses[-1])
-        for tier in tiers:
-            yield from sorted(self._in_tier(tier, sought, [glimpse[tier] for glimpse in glimpses]))
+
+        def holders_in(tier: int) -> set[int]:
+            return self._in_tier(tier, sought, [glimpse[tier] for glimpse in glimpses])
+
+        with_files = self._view.profiles_with(holders_in(TIER_OF_FILES) if TIER_OF_FILES in tiers else ()).values()
+        others = (holder for tier in tiers if tier != TIER_OF_FILES for holder in sorted(holders_in(tier)))
+        yield from heapq.merge(sorted(number for number in with_files if number > self._after), others)
 
     def _in_tier(self, tier: int, starts: Sequence[str], found: list[list[int]]) -> set[int]:
         """Reads on until one list is whole, and the others are too or are far longer."""
@@ -48,8 +54,8 @@ class TermSearch:
         """Up to so many rows of each tier that has any."""
         table, found = self._view.tables.terms.name, dict[int, list[int]]()
         part = f"SELECT * FROM (SELECT holder FROM {table} WHERE term >= ? AND term < ? AND holder + 0 > ? LIMIT ?) one"
-        terms = [in_tier(tier, start) for tier in tiers]
-        values = [value for term in terms for value in (term, term + _LAST_CHARACTER, self._after, limit)]
+        ranges = [(in_tier(tier, start), -END if tier == TIER_OF_FILES else self._after) for tier in tiers]
+        values = [value for term, after in ranges for value in (term, term + _LAST_CHARACTER, after, limit)]
         for (holder,) in self._view.session.rows(" UNION ALL ".join([part] * len(tiers)), *values) if tiers else ():
             found.setdefault(tier_of(holder), []).append(holder)
         return found

@@ -2,8 +2,10 @@
 
 A stored term is its holder's tier, a letter for its sort, and its text. Each tier has twice the positions of the one
 before, so a rare term takes one look in each of a few tiers, and a common one fills a page from the oldest alone.
+Files have a tier of their own, since they pass from one profile to another.
 """
 
+import hashlib
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -17,6 +19,7 @@ from ledger.folding.ports import Delta
 from ledger.model.identifiers import as_list
 from ledger.model.normal_forms import fold
 from ledger.storage.tables import Row, RowWrite, Table
+from projections.tables.files import FileChanges
 from projections.tables.made_up_names import code_of
 from projections.tables.phones import Phone, is_for_phones, phone_in
 from projections.tables.words import has_no_spaces, ways_to_read, words_of
@@ -25,6 +28,8 @@ WHOLE, WORD, PHONE, MADE_UP = "i", "n", "t", "m"
 """Of a profile: an identifier, a word of a name, the end of a phone number, and a made-up name."""
 OF_COMPANIES = {"account": ("A", "a"), "workspace": ("W", "w")}
 """A ref or a domain, and a word of a name."""
+
+TIER_OF_FILES = -1
 
 _FIRST_TIER_BITS = 10
 _MOST_OF_A_LIST = 100
@@ -42,8 +47,12 @@ class _Texts(NamedTuple):
     is_named: bool
 
 
+_SORTS = "identifiers", "emails", "names", "phones"
+_NO_TEXTS = _Texts([], [], [], [], is_named=True)
+
+
 def tier_of(holder: int) -> int:
-    return max(0, holder.bit_length() - _FIRST_TIER_BITS)
+    return max(0, holder.bit_length() - _FIRST_TIER_BITS) if holder >= 0 else TIER_OF_FILES
 
 
 def in_tier(tier: int, term: str) -> str:
@@ -64,12 +73,12 @@ def words_sought(text: str) -> set[tuple[str, ...]]:
     return set() if "@" in text else ways_to_read(text)
 
 
-def term_writes(table: Table, delta: Delta) -> list[RowWrite]:
-    changed = list[tuple[int, set[str], set[str]]]()
+def term_writes(table: Table, delta: Delta, of_files: FileChanges) -> list[RowWrite]:
+    changed = [(file, *_changed_in_a_file(*holders)) for file, holders in of_files.items()]
     for number, profile in delta.profiles.items():
         before = delta.before[number]
-        if number in delta.absorbed:
-            changed.append((number, terms_of(before) if before else set(), set()))
+        if number in delta.absorbed or profile.file:
+            changed.append((number, terms_of(before) if before and not before.file else set(), set()))
         elif before is None:
             changed.append((number, set(), terms_of(profile)))
         elif _may_differ(before, profile) and (old := _texts(before)) != (new := _texts(profile)):
@@ -81,6 +90,10 @@ def term_writes(table: Table, delta: Delta) -> list[RowWrite]:
         RowWrite("delete", table, sorted(row for holder, old, new in changed for row in rows_of(holder, old - new))),
         RowWrite("upsert", table, sorted(row for holder, old, new in changed for row in rows_of(holder, new - old))),
     ]
+
+
+def term_rows(profile: Profile) -> list[Row]:
+    return rows_of(profile.filed_under, _changed_in_a_file(None, profile)[1] if profile.file else terms_of(profile))
 
 
 def rows_of(holder: int, terms: Iterable[str]) -> list[Row]:
@@ -104,6 +117,29 @@ def terms_of_company(company: Company) -> set[str]:
 
 def phones_of(profile: Profile) -> list[Phone]:
     return list(filter(None, map(phone_in, _texts(profile).phones)))
+
+
+def _changed_in_a_file(before: Profile | None, after: Profile | None) -> tuple[set[str], set[str]]:
+    """The terms that go, and those that come. Here each text has terms of its own, so the others need no look."""
+    if before and after and before.id == after.id and not _may_differ(before, after):
+        return set(), set()
+    old, new = (_texts(one) if one else _NO_TEXTS for one in (before, after))
+    gone, come = (
+        _terms(one.id, _NO_TEXTS._replace(is_named=texts.is_named)) if one else set()
+        for one, texts in ((before, old), (after, new))
+    )
+    for sort in _SORTS:
+        earlier, later = set(getattr(old, sort)), set(getattr(new, sort))
+        for terms, texts in (gone, earlier - later), (come, later - earlier):
+            terms.update(*[_terms_of_its_own(sort, text) for text in texts])
+    return gone, come
+
+
+def _terms_of_its_own(sort: str, text: str) -> list[str]:
+    # Nothing that is sought has a capital letter, so no search can match into this ending.
+    ending = "X" + hashlib.blake2b(f"{sort}:{text}".encode(), digest_size=8).hexdigest()
+    identifiers, emails, names, phones = ([text] if one == sort else [] for one in _SORTS)
+    return [term + ending for term in _terms("", _Texts(identifiers, emails, names, phones, is_named=True))]
 
 
 def _may_differ(one: Profile, other: Profile) -> bool:

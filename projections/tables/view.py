@@ -4,7 +4,7 @@ Each view has tables of its own, so that a replay or a rebuild is built beside t
 """
 
 import hashlib
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -20,9 +20,9 @@ from ledger.folding.ports import FEW_HOLDERS, Delta, IndexedField
 from ledger.journal.reader import END
 from ledger.storage.database import SMALL_ROW_BYTES, Session
 from ledger.storage.tables import Index, Row, RowWrite, Table
-from projections.tables import counts
+from projections.tables import counts, files
 from projections.tables.field_index import field_values_table, indexed_fields_table, value_rows, value_writes
-from projections.tables.terms import rows_of, term_writes, terms_of
+from projections.tables.terms import term_rows, term_writes
 
 # Raise this with any change to these tables, to mentions, to an aggregate's fields, or to what a call puts in them.
 # Each ledger then builds its read side again when it is upgraded.
@@ -42,6 +42,7 @@ class ViewTables(NamedTuple):
     counts: Table
     indexed_fields: Table
     field_values: Table
+    files: Table
 
     def of(self, kind: Kind) -> Table:
         return self.accounts if kind == "account" else self.workspaces
@@ -76,6 +77,7 @@ def tables_of_view(number: int) -> ViewTables:
         counts.counts_table(number),
         indexed_fields_table(number),
         field_values_table(number),
+        files.files_table(number),
     )
 
 
@@ -98,17 +100,28 @@ class SqlView:
         self.session = session
         self.tables = tables_of_view(number)
 
+    def profiles_with(self, filed_under: Iterable[int]) -> Mapping[int, int]:
+        return files.profiles_with(self.session, self.tables.files, filed_under)
+
     def visitors(self, anonymous_ids: Collection[str]) -> Iterable[Visitor]:
+        found = list(self.filed_visitors(anonymous_ids))
+        return _at_their_profiles(found, self.profiles_with([one.profile for one in found]))
+
+    def visitors_of(self, profiles: Collection[int]) -> Iterable[Visitor]:
+        theirs = files.files_of(self.session, self.tables.files, profiles)
+        return _at_their_profiles(self.visitors_filed_under([*profiles, *theirs]), theirs)
+
+    def filed_visitors(self, anonymous_ids: Collection[str]) -> Iterable[Visitor]:
         sql = f"SELECT * FROM {self.tables.visitors.name} WHERE anonymous_id IN (?*)"
         return map(Visitor._make, self.session.rows(sql, list(anonymous_ids)))
 
-    def visitors_of(self, profiles: Collection[int]) -> Iterable[Visitor]:
+    def visitors_filed_under(self, numbers: Collection[int]) -> Iterable[Visitor]:
         sql = f"SELECT * FROM {self.tables.visitors.name} WHERE profile IN (?*)"
-        return map(Visitor._make, self.session.rows(sql, list(profiles)))
+        return map(Visitor._make, self.session.rows(sql, list(numbers)))
 
-    def newest_visitors(self, profile: int, before: int, limit: int) -> list[Visitor]:
+    def newest_visitors(self, filed_under: int, before: int, limit: int) -> list[Visitor]:
         sql = f"SELECT * FROM {self.tables.visitors.name} WHERE profile = ? AND number < ? ORDER BY number DESC LIMIT ?"
-        return list(map(Visitor._make, self.session.rows(sql, profile, before, limit)))
+        return list(map(Visitor._make, self.session.rows(sql, filed_under, before, limit)))
 
     def stored_profiles(self, numbers: Collection[int]) -> dict[int, bytes]:
         """The small ones, by number. Not decoded, so that two can be compared at little cost."""
@@ -181,6 +194,11 @@ class SqlView:
         return [decode_company(state) for (state,) in self.session.rows(sql, list(numbers))]
 
     def holders(self, keys: Collection[str], limit: int = END) -> list[tuple[str, int, int]]:
+        found = self.filed_holders(keys, limit)
+        profiles = self.profiles_with([holder for _, holder, _ in found])
+        return [(key, profiles.get(holder, holder), rank) for key, holder, rank in found] if profiles else found
+
+    def filed_holders(self, keys: Collection[str], limit: int) -> list[tuple[str, int, int]]:
         asked = {stored_key(key): key for key in keys}
         sql = f"SELECT handle, holder, rank FROM {self.tables.lookup_keys.name} WHERE handle IN (?*) LIMIT ?"
         return [(asked[key], holder, rank) for key, holder, rank in self.session.rows(sql, list(asked), limit)]
@@ -197,12 +215,21 @@ class SqlView:
         if len(rows := self.holders(keys, FEW_HOLDERS + 1)) <= FEW_HOLDERS:
             return sorted((holder, rank) for _, holder, rank in rows if holder > after)
         sorts = product(keys, lookup_keys.RANKS)
-        return sorted((holder, rank) for key, rank in sorts for holder in self.oldest_holders(key, rank, after, limit))
+        found = [(holder, rank) for key, rank in sorts for holder in self.oldest_holders(key, rank, after, limit)]
+        # Apart, since a file says nothing of its profile's age.
+        sql = f"""
+            SELECT holder, rank FROM {self.tables.lookup_keys.name} WHERE handle IN (?*) AND rank IN (?*) AND holder < 0
+        """
+        filed: dict[int, int] = dict(self.session.rows(sql, list(map(stored_key, keys)), list(lookup_keys.RANKS)))
+        found += [(holder, filed[file]) for file, holder in self.profiles_with(filed).items() if holder > after]
+        return sorted(found)
 
     def owner(self, user_id: str) -> Profile | None:
         # In one query: a user id has one owner, and this is the commonest read.
         profiles, held = self.tables.profiles, self.tables.lookup_keys
-        sql = f"SELECT state FROM {profiles.name} WHERE profile = (SELECT holder FROM {held.name} WHERE handle = ?)"
+        with_the_file = f"SELECT profile FROM {self.tables.files.name} WHERE file = holder"
+        holder = f"SELECT CASE WHEN holder > 0 THEN holder ELSE ({with_the_file}) END FROM {held.name} WHERE handle = ?"
+        sql = f"SELECT state FROM {profiles.name} WHERE profile = ({holder})"
         row = self.session.row(sql, lookup_keys.of_user_id(user_id))
         return None if row is None else decode_profile(row[0])
 
@@ -255,6 +282,7 @@ class SqlView:
     def _writes_for(self, delta: Delta) -> list[RowWrite]:
         tables = self.tables
         fields = self.indexed_fields() if delta.indexed_fields is None else delta.indexed_fields
+        of_files = files.file_changes(delta)
         # In the order of their keys, so that the database visits each page once.
         kept = [delta.profiles[number] for number in sorted(delta.profiles.keys() - delta.absorbed.keys())]
         ranks = [
@@ -270,7 +298,8 @@ class SqlView:
             RowWrite("upsert", tables.visitors, [visitor for visitor in delta.visitors.values() if visitor]),
             RowWrite("delete", tables.lookup_keys, [(key, old, one) for key, one, old, _ in ranks if old is not None]),
             RowWrite("upsert", tables.lookup_keys, [(key, new, one) for key, one, _, new in ranks if new is not None]),
-            *term_writes(tables.terms, delta),
+            *term_writes(tables.terms, delta, of_files),
+            *files.file_writes(tables.files, of_files),
             *value_writes(tables.field_values, fields, delta),
             *(
                 RowWrite(
@@ -282,16 +311,19 @@ class SqlView:
 
     def forget(self, profiles: Collection[int]) -> None:
         found = list(self.profiles(profiles))
-        held = [(stored_key(key), rank, one.number) for one in found for key, rank in one.lookup_keys().items()]
+        held = [(stored_key(key), rank, one.filed_under) for one in found for key, rank in one.lookup_keys().items()]
         self.session.upsert(self.tables.counts, counts.as_rows({}, {counts.PROFILES: counts.count_profiles(found)}))
         self.session.delete(self.tables.lookup_keys, held)
-        self.session.delete(
-            self.tables.terms, sorted(row for one in found for row in rows_of(one.number, terms_of(one)))
-        )
+        self.session.delete(self.tables.terms, sorted(row for one in found for row in term_rows(one)))
         fields = self.indexed_fields()
         self.session.delete(self.tables.field_values, sorted(row for one in found for row in value_rows(fields, one)))
-        for table in (self.tables.profiles, self.tables.visitors):
-            self.session.rows(f"DELETE FROM {table.name} WHERE profile IN (?*)", list(profiles))
+        numbers = [*profiles, *(one.file for one in found if one.file)]
+        for table in (self.tables.profiles, self.tables.visitors, self.tables.files):
+            self.session.rows(f"DELETE FROM {table.name} WHERE profile IN (?*)", numbers)
+
+
+def _at_their_profiles(visitors: Iterable[Visitor], by_file: Mapping[int, int]) -> Iterable[Visitor]:
+    return (one._replace(profile=by_file.get(one.profile, one.profile)) for one in visitors) if by_file else visitors
 
 
 def _profile_row(profile: Profile) -> Row:

@@ -33,7 +33,11 @@ def test_a_server_builds_an_index_and_keeps_up_one_that_a_command_adds(site):
     assert [server.request("DELETE", f"indexes/{quote(ODD, safe='')}").status for _ in range(2)] == [200, 404]
     assert "No field of that name is indexed" in site.run("index", "remove", "team", status=1).stderr
     changes = [(one["action"], one["target"]) for one in site.json("access-log", "--order", "asc")["items"]]
-    assert [one for one in changes if "index" in one[0]] == [("index.add", ODD), ("index.add", "plan"), ("index.remove", ODD)]
+    assert [one for one in changes if "index" in one[0]] == [
+        ("index.add", ODD),
+        ("index.add", "plan"),
+        ("index.remove", ODD),
+    ]
     assert site.json("verify")["ok"]
 
 

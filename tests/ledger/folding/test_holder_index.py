@@ -15,7 +15,7 @@ class Stored:
     def __init__(self):
         self.ranks = {}
 
-    def holders(self, keys, limit):
+    def filed_holders(self, keys, limit):
         return [(key, number, rank) for (key, number), rank in self.ranks.items() if key in keys][:limit]
 
     def oldest_holders(self, key, rank, after, limit):

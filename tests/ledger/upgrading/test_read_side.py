@@ -77,9 +77,10 @@ def test_the_version_is_raised_with_any_change_of_the_layout():
             "counts_1": "day calls new_profiles merges refusals security_events profiles anonymous verified",
             "indexed_fields_1": "name above upto",
             "field_values_1": "digest profile",
+            "files_1": "file profile by_profile",
             "mentions_1": "digest position",
             "Profile": "number id version slots calls page_hits first_seen last_seen user_ids claimed verified "
-            "account workspace joined_at kept lost apart former",
+            "account workspace joined_at kept lost apart former depth file",
             "Company": "kind number id version ref slots account",
             "Visitor": "anonymous_id number profile is_shared",
         },
