@@ -15,6 +15,7 @@ from playwright.sync_api import expect
 
 from tests.api.static.conftest import browser, new_context, page  # noqa: F401
 from tests.api.static.script.stage import Host
+from tests.format.sample import RELEASED
 from tests.support import site as sites
 from tests.support.programs import ROOT, eventually
 
@@ -88,7 +89,7 @@ def test_the_sdist_holds_the_project_and_nothing_stray(built):
     tops = {*PACKAGES, "docs", "scripts", "tests", "README.md", "LICENSE", "pyproject.toml", "PKG-INFO", ".gitignore"}
     assert {path.parts[0] for path in paths} - {".ci"} == tops
     assert [path for path in paths if {"node_modules", "__pycache__"} & {*path.parts} or ".db" in path.suffix] == []
-    assert Path("tests/format/format_1/ledger.backup") in paths
+    assert {one.backup.relative_to(ROOT) for one in RELEASED} <= {*paths}
 
 
 def test_the_metadata_has_the_licence_and_invents_nobody(built):

@@ -190,7 +190,7 @@ def test_it_is_filtered_by_profile_key_and_time_and_lists_the_first_hundred(site
 
 
 def test_a_command_that_cannot_write_to_it_warns_and_goes_on(tmp_path):
-    site = Site(str(shutil.copyfile(sample.DATABASE, tmp_path / "ledger.db")), tmp_path)
+    site = Site(str(shutil.copyfile(sample.FORMAT_1.database, tmp_path / "ledger.db")), tmp_path)
     before, done = every_row(site.location), site.run("export", "profiles")
     assert done.stdout and "not in the access log" in done.stderr and "idledger upgrade" in done.stderr
     assert (every_row(site.location), logged(site)) == (before, [])

@@ -6,8 +6,6 @@ import jwt
 
 from tests.format import sample
 
-FIRST_RULES = {"field_types": {"score": "number"}}
-
 
 def add_secrets(site):
     for scheme, value in sample.SECRETS.items():

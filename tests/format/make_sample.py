@@ -14,45 +14,69 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from api.wiring import open_ledger
-from ledger.access.keys import Key, digest_of
+from ledger.access.keys import digest_of
+from ledger.base import clock
+from ledger.base.times import format_time, parse_time
 from ledger.storage import schema
-from tests.format import history, sample
+from tests.format import history_2, sample
+from tests.support import forking
+from tests.support.receiver import LOOPBACK, Receiver
 from tests.support.site import Site
+from tests.support.stored import run_sql
+
+PAST, FAR_OFF = "2020-01-01T00:00:00Z", "2999-01-01T00:00:00Z"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", nargs="?", type=Path, default=sample.FOLDER.with_name(f"format_{schema.FORMAT}"))
-    target = parser.parse_args().folder
-    if target.exists():
-        parser.error(f"{target} exists. Remove it only if its format is not released yet.")
+    parser.add_argument("folder", nargs="?", type=Path, default=sample.of_format(schema.FORMAT).folder)
+    target = sample.Sample(parser.parse_args().folder)
+    if target.folder.exists():
+        parser.error(f"{target.folder} exists. Remove it only if its format is not released yet.")
+    # Each forked command runs this file's imports again.
+    forking.PROCESSES.set_forkserver_preload([*forking.PRELOADED, "tests.format.history_2", "tests.support.receiver"])
     with tempfile.TemporaryDirectory() as folder, closing(Site(f"{folder}/ledger.db", Path(folder))) as site:
-        _give_test_credentials(site.init(**history.FIRST_RULES))
-        server = site.serve()
-        history.send_history(server)
-        answers = [sample.ask(server, path) for path in history.paths_to_read(server)]
-        server.stop()
+        answers = _fill(site)
         for command in ("purge",), ("verify",), ("backup", "ledger.backup"):
-            site.run(*command)
-        with closing(sqlite3.connect(site.location)) as connection:
-            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        target.mkdir()
-        shutil.copyfile(site.location, target / sample.DATABASE.name)
-        shutil.copyfile(site.folder / "ledger.backup", target / sample.BACKUP.name)
-        lines = "".join(json.dumps(one, separators=(",", ":")) + "\n" for one in answers)
-        (target / sample.ANSWERS.name).write_text(lines, "utf-8")
+            site.run(*command, "--actor", "Robin")
+        _shrink(site.location)
+        target.folder.mkdir()
+        shutil.copyfile(site.location, target.database)
+        shutil.copyfile(site.folder / "ledger.backup", target.backup)
+        target.answers.write_text("".join(json.dumps(one, separators=(",", ":")) + "\n" for one in answers), "utf-8")
 
 
-def _give_test_credentials(site):
+def _fill(site):
+    """Returns its answers. It begins as format 1's sample, since only an upgrade leaves all that a ledger can hold."""
+    shutil.copyfile(sample.FORMAT_1.database, site.location)
     site.keys = sample.KEYS
-    keys = [Key(f"k_{role}", f"test {role} key", role, digest_of(key), 0, None) for role, key in sample.KEYS.items()]
-    keys.append(Key("k_revoked", "revoked test key", "admin", digest_of(sample.REVOKED_KEY), 0, 1))
-    with closing(open_ledger(site.location)) as ledger, ledger.writing() as tx:
-        tx.session.rows("UPDATE ledger_info SET digest_key = ?", sample.DIGEST_KEY)
-        tx.session.rows("DELETE FROM access_keys")
-        tx.session.insert(schema.KEYS, keys)
-    history.add_secrets(site)
+    site.run("upgrade")
+    _add_agents(site)
+    server = site.serve(*LOOPBACK)
+    with Receiver() as receiver:
+        history_2.send_history(server, receiver)
+    answers = [sample.ask(server, path) for path in dict.fromkeys(history_2.paths_to_read(server))]
+    assert (server.stop(), {answer["status"] for answer in answers}) == (0, {200, 404}), server.log
+    secrets = "UPDATE webhooks SET secret = ?, old_secret = ?, old_secret_until = ?"
+    run_sql(site.location, (secrets, *sample.WEBHOOK_SECRETS, parse_time(FAR_OFF)))
+    return answers + [sample.ask_command(site, one) for one in history_2.commands_to_read(format_time(clock.now()))]
+
+
+def _add_agents(site):
+    """The command makes random keys, and none that has expired, so those two things are put in afterwards."""
+    for name, key, expiry in ("Kim", sample.AGENT_KEY, FAR_OFF), ("Lee", sample.EXPIRED_KEY, PAST):
+        made = site.json("keys", "create", "--role", "agent", "--name", name, "--expires", FAR_OFF, "--actor", "Robin")
+        run_sql(
+            site.location,
+            ("UPDATE access_keys SET digest = ? WHERE id = ?", digest_of(key), made["id"]),
+            ("UPDATE key_expiries SET expires_at = ? WHERE id = ?", parse_time(expiry), made["id"]),
+        )
+
+
+def _shrink(file):
+    """Most of its tables and indexes fill a small part of one page. The rows stay as they are."""
+    with closing(sqlite3.connect(file)) as connection:
+        connection.executescript("PRAGMA journal_mode=DELETE; PRAGMA page_size=1024; VACUUM; PRAGMA journal_mode=WAL")
 
 
 if __name__ == "__main__":

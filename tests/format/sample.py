@@ -1,11 +1,42 @@
-"""The committed ledger of format 1: where its files are, its test credentials, and how its answers are compared."""
+"""The committed ledger of each format: where its files are, its test credentials, and how its answers are compared."""
 
+import base64
 import json
 from pathlib import Path
+from typing import NamedTuple
 
-FOLDER = Path(__file__).parent / "format_1"
-# Not *.db, which git ignores.
-DATABASE, BACKUP, ANSWERS = FOLDER / "ledger.sqlite", FOLDER / "ledger.backup", FOLDER / "answers.jsonl"
+
+class Sample(NamedTuple):
+    folder: Path
+
+    @property
+    def database(self):
+        # Not *.db, which git ignores.
+        return self.folder / "ledger.sqlite"
+
+    @property
+    def backup(self):
+        return self.folder / "ledger.backup"
+
+    @property
+    def answers(self):
+        return self.folder / "answers.jsonl"
+
+    def expected(self, key="path"):
+        """The answers of routes, or with "command", of commands."""
+        answers = [json.loads(line) for line in self.answers.read_text("utf-8").split("\n") if line]
+        return [answer for answer in answers if key in answer]
+
+    def body(self, path):
+        (found,) = [answer["body"] for answer in self.expected() if answer["path"] == path]
+        return found
+
+
+def of_format(number):
+    return Sample(Path(__file__).parent / f"format_{number}")
+
+
+FORMAT_1, FORMAT_2 = RELEASED = of_format(1), of_format(2)
 
 KEYS = {role: f"idl_{role}_test_only" for role in ("public", "reader", "server", "admin")}
 REVOKED_KEY = "idl_admin_revoked_test_only"
@@ -13,21 +44,31 @@ SECRETS = {
     scheme: f"test-only-{scheme}-secret-not-for-real-use" for scheme in ("user-hash", "jwt", "visitor-hmac-sha256")
 }
 TOKEN = "idl_token_test_only"
-DIGEST_KEY = b"test-only-digest-key-of-format-1"
+
+# From format 2.
+AGENT_KEY, EXPIRED_KEY = "idl_agent_test_only", "idl_agent_expired_test_only"
+WEBHOOK_SECRETS = [
+    "whsec_" + base64.b64encode(f"test-only-{age}-secret-of-a-webhook".encode()).decode() for age in ("new", "old")
+]
 
 _PROSE = "because", "message"
+_BY_THE_CLOCK = ("behind_seconds",)
 _SENDERS_NAMES = "fields", "properties"
 
 
+def _lasting(text):
+    """Less its prose, which a release may reword, and what is different at each reading."""
+    left_out = {*_PROSE, *_BY_THE_CLOCK}
+    return json.loads(text, object_hook=lambda found: {k: v for k, v in found.items() if k not in left_out})
+
+
 def ask(server, path):
-    """The answer less its prose, which a release may reword."""
     answer = server.request("GET", path, role="reader")
-    body = json.loads(answer.body, object_hook=lambda found: {k: v for k, v in found.items() if k not in _PROSE})
-    return {"path": path, "status": answer.status, "body": body}
+    return {"path": path, "status": answer.status, "body": _lasting(answer.body)}
 
 
-def expected_answers():
-    return [json.loads(line) for line in ANSWERS.read_text("utf-8").split("\n") if line]
+def ask_command(site, command):
+    return {"command": command, "body": _lasting(site.run(*command, "--json").stdout)}
 
 
 def without_additions(actual, expected, under=None):

@@ -18,16 +18,16 @@ from tests.support.story import Story, identify, without_nonces
 def test_its_feed_starts_from_its_beginning_and_no_upgrade_repair_or_adoption_changes_it(
     location, tmp_path, monkeypatch
 ):
-    shutil.copyfile(sample.DATABASE, tmp_path / "old.db")
+    shutil.copyfile(sample.FORMAT_1.database, tmp_path / "old.db")
     with Story() as old, closing(open_older_ledger(str(tmp_path / "old.db"))) as ledger:
         items, cursor = items_after(old.use(ledger))
         known, _ = items_after(old, anonymous=False)
-    assert (tmp_path / "old.db").read_bytes() == sample.DATABASE.read_bytes()
+    assert (tmp_path / "old.db").read_bytes() == sample.FORMAT_1.database.read_bytes()
     # Mirrors hold these ids. If this fails, mend the code.
     assert hashlib.sha256(orjson.dumps(items)).hexdigest()[:16] == "c17c9276564e6b48"
 
     monkeypatch.setattr(of_format_1, "PAGE_ENTRIES", 4)
-    with Restored(sample.BACKUP.read_bytes(), location) as story:
+    with Restored(sample.FORMAT_1.backup.read_bytes(), location) as story:
         assert items_after(story, limit=3) == (items, cursor)
         assert items_after(story, anonymous=False)[0] == known
         (erased,) = story.entries(type="erasure")

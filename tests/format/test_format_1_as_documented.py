@@ -21,6 +21,7 @@ from tests.support.story import Story, change_rules, identify, merge, page_hit
 TOPICS = {
     "identify", "pageHit", "track", "resetAuth", "updateIdentity", "merge", "rename", "rules", "adoption", "erasure",
 }  # fmt: skip
+SOURCES = "format 1", "written by this release"
 
 
 def sha256(content):
@@ -62,14 +63,16 @@ def frames(content):
 
 @pytest.fixture
 def committed(tmp_path):
-    with closing(sqlite3.connect(shutil.copyfile(sample.DATABASE, tmp_path / "sample.db"))) as database:
+    with closing(sqlite3.connect(shutil.copyfile(sample.FORMAT_1.database, tmp_path / "sample.db"))) as database:
         yield database
 
 
-@pytest.fixture(params=["committed", "written by this release"])
-def database(request):
-    if request.param == "committed":
-        yield request.getfixturevalue("committed")
+@pytest.fixture(params=SOURCES)
+def database(request, tmp_path):
+    if request.param.startswith("format"):
+        file = sample.of_format(request.param.split()[-1]).database
+        with closing(sqlite3.connect(shutil.copyfile(file, tmp_path / "sample.db"))) as connection:
+            yield connection
         return
     steps = page_hit("laptop", message_id="é"), identify(user_id="ada", message_id="é"), change_rules(trust="all")
     story = Story().when(*steps, merge("user_id:ada", "anonymous_id:laptop"))
@@ -95,6 +98,7 @@ def test_the_topics_are_fixed(committed):
     assert set(ENTRY_TYPES) >= TOPICS == {topic for topic, *_ in permanent_parts(committed).values()}
 
 
+@pytest.mark.parametrize("database", [*SOURCES, "format 2"], indirect=True)
 def test_each_hash_covers_the_documented_input(database):
     ((version, ledger_id),) = database.execute("SELECT format, ledger_id FROM ledger_info")
     ((first_rules,),) = database.execute("SELECT rules FROM eras WHERE position = 0")
@@ -109,6 +113,7 @@ def test_each_hash_covers_the_documented_input(database):
     assert list(database.execute(f"SELECT position, hash FROM {head}")) == [(len(entries), previous)]
 
 
+@pytest.mark.parametrize("database", [*SOURCES, "format 2"], indirect=True)
 def test_each_decision_has_the_documented_digest(database):
     entries = permanent_parts(database)
     for (timeline,) in database.execute("SELECT DISTINCT timeline FROM eras").fetchall():
@@ -135,7 +140,7 @@ def test_a_message_id_is_kept_as_the_documented_digest(database):
 
 def test_an_id_is_the_position_and_the_nonce_of_its_creating_call(committed):
     entries = permanent_parts(committed)
-    ids = set(re.findall(r'"([paw])_([0-9a-f]+)([0-9a-f]{14})"', sample.ANSWERS.read_text("utf-8")))
+    ids = set(re.findall(r'"([paw])_([0-9a-f]+)([0-9a-f]{14})"', sample.FORMAT_1.answers.read_text("utf-8")))
     assert {prefix for prefix, _, _ in ids} == {"p", "a", "w"}
     assert all(entries[int(position, 16)][2].hex() == nonce for _, position, nonce in ids)
 
@@ -146,7 +151,7 @@ def test_keys_and_tokens_are_kept_as_their_sha256(committed):
 
 
 def test_a_backup_holds_the_documented_frames(committed):
-    header, *rest = frames(sample.BACKUP.read_bytes())
+    header, *rest = frames(sample.FORMAT_1.backup.read_bytes())
     tables = {}
     for payload in rest:
         line, _, blobs = payload.partition(b"\n")

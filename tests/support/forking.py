@@ -11,7 +11,8 @@ from multiprocessing.reduction import DupFd
 from api.cli.main import main
 
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["api.cli.main", "api.server", "ledger.storage.postgres.database", "pytest"])
+PRELOADED = ["api.cli.main", "api.server", "ledger.storage.postgres.database", "pytest"]
+PROCESSES.set_forkserver_preload(PRELOADED)
 
 
 class Forked:

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.format.sample import DATABASE
+from tests.format.sample import FORMAT_1
 from tests.support.findings import ONE_OF_EACH, at_a_kiosk
 from tests.support.story import Story
 
@@ -26,6 +26,6 @@ def test_findings_are_printed_and_a_dismissal_outlasts_a_backup_and_a_rebuild(si
 
 
 def test_a_ledger_of_format_1_is_scanned_as_it_is(sqlite_site):
-    shutil.copy(DATABASE, sqlite_site.location)
+    shutil.copy(FORMAT_1.database, sqlite_site.location)
     assert sqlite_site.json("findings")["through"] > 0
-    assert (sqlite_site.folder / "ledger.db").read_bytes() == DATABASE.read_bytes()
+    assert (sqlite_site.folder / "ledger.db").read_bytes() == FORMAT_1.database.read_bytes()

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.format.sample import DATABASE
+from tests.format.sample import FORMAT_1
 from tests.support import sams
 from tests.support.story import Story
 
@@ -44,12 +44,12 @@ def test_a_merge_is_a_dry_run_until_it_is_confirmed(sqlite_site):
 
 def test_a_ledger_of_format_1_is_previewed_as_it_is_and_upgraded_for_the_repair(sqlite_site):
     site = sqlite_site
-    shutil.copy(DATABASE, site.location)
+    shutil.copy(FORMAT_1.database, site.location)
     everything = f"1-{site.json('checkpoint')['position']}"
 
     foreseen = site.json("repair", "exclude", everything)
 
-    assert (site.folder / "ledger.db").read_bytes() == DATABASE.read_bytes()
+    assert (site.folder / "ledger.db").read_bytes() == FORMAT_1.database.read_bytes()
     made = site.json("repair", "exclude", everything, "--yes", "--expect", foreseen["expect"])
     assert (made["summary"]["profiles_after"], site.json("verify")["ok"]) == (0, True)
     site.run("repair", "revert", made["position"], "--yes")

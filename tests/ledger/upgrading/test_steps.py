@@ -23,7 +23,7 @@ from tests.support.wire import limited
 
 @pytest.fixture
 def old(sqlite_site):
-    shutil.copyfile(sample.DATABASE, sqlite_site.location)
+    shutil.copyfile(sample.FORMAT_1.database, sqlite_site.location)
     sqlite_site.keys = sample.KEYS
     return sqlite_site
 
