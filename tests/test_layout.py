@@ -24,7 +24,7 @@ MAY_HOLD_SQL = (
     "ledger/upgrading/steps.py",
     *(
         f"projections/tables/{name}.py"
-        for name in ("field_index", "files", "mentions", "profile_search", "term_search", "view")
+        for name in ("field_index", "files", "mentions", "profile_search", "term_search", "view", "waypoints")
     ),
     *(f"projections/findings/{name}.py" for name in ("index", "records")),
     *(f"api/files/importing/{name}.py" for name in ("spool", "applying/distinct_ids")),

@@ -14,6 +14,7 @@ from ledger.aggregates.kept_values import IS_VOUCHED
 from ledger.aggregates.profile import BLANK, Profile
 from ledger.aggregates.visitor import Visitor
 from ledger.base.times import DAY
+from ledger.folding import waypoints
 from ledger.folding.changed_keys import changed_keys
 from ledger.folding.holder_index import HolderIndex
 from ledger.folding.memory import AGGREGATE_BYTES, KEY_BYTES, kept_and_lost_bytes, slots_bytes, values_bytes
@@ -45,7 +46,10 @@ class NothingStored:
         return ()
 
     filed_visitors = visitors_filed_under = filed_holders = oldest_holders = _nothing
-    profiles = small_profiles = companies = _nothing
+    small_profiles = companies = _nothing
+
+    def profiles(self, numbers: Collection[int]) -> Iterable[Profile]:
+        return ()
 
     def profiles_with(self, files: Iterable[int]) -> Mapping[int, int]:
         return {}
@@ -184,6 +188,9 @@ class AggregateCache:
         self.delta.decisions[position] = decision
         self.delta.days.setdefault(received_at // DAY, []).append(position)
         profile, moves = evolved.profile, evolved.visitors
+        if profile is not None and profile.calls >= waypoints.EVERY and profile.version == position:
+            made_from = self._profiles.get(profile.number), *evolved.absorbed
+            self.delta.waypoints += [profile] if waypoints.is_a_waypoint(profile, made_from) else []
         if profile is not None and profile.file:
             self._put_with_a_file(profile, evolved.absorbed, decision)
             moves = [(anonymous_id, one and one._replace(profile=profile.file)) for anonymous_id, one in moves]

@@ -48,6 +48,7 @@ class Delta:
     companies: dict[tuple[Kind, int], Company] = field(default_factory=dict)
     companies_before: dict[tuple[Kind, int], Company | None] = field(default_factory=dict)
     lookup_keys: RankChanges = field(default_factory=dict)
+    waypoints: list[Profile] = field(default_factory=list)
     days: dict[int, list[int]] = field(default_factory=dict)
     """The calls' positions, by the day on which they were received, counted from 1970 in UTC."""
     indexed_fields: Sequence[IndexedField] | None = None
@@ -78,7 +79,14 @@ class Store(Protocol):
     def indexed_fields(self) -> Sequence[IndexedField] | None: ...
 
 
-class View(Store, Protocol):
+class Waypoints(Protocol):
+    def last_waypoints(self, profiles: Collection[int], upto: int) -> dict[int, int]:
+        """The position of each one's last, if it had one by then."""
+
+    def waypoint(self, profile: int, position: int) -> Profile: ...
+
+
+class View(Store, Waypoints, Protocol):
     """The aggregates and indexes that one timeline's decisions give."""
 
     @property

@@ -8,6 +8,7 @@ class Overlay(Timeline):
     def __init__(self, session: Session, number: int, under: Timeline, upto: int) -> None:
         """It ends at `upto`, however far the one under it has gone on."""
         super().__init__(session, number)
+        self._under = under
         # The sum keeps a planner from taking the bound for a reason to use the primary key.
         self._decisions, self._merges, self._forms = [
             f"""(
@@ -17,3 +18,11 @@ class Overlay(Timeline):
             )"""
             for own, rows in zip(self.tables, (under._decisions, under._merges, under._forms), strict=True)
         ]
+
+    def agrees_until(self, timeline: int, members: list[int]) -> int:
+        own: dict[int, int | None] = dict(
+            self._session.rows(f"SELECT position, profile FROM {self.decisions_table.name}")
+        )
+        theirs, replaced = set(members), self._under.profiles_at(own)
+        differing = [position for position in own if own[position] in theirs or replaced.get(position) in theirs]
+        return min([self._under.agrees_until(timeline, members), *differing])

@@ -57,6 +57,18 @@ def standing_since(session: Session, timeline: int, positions: Collection[int], 
     return {one.row[0]: one.until for one in earlier if one.timeline == timeline and one.until < before}
 
 
+def first_revised(session: Session, present: Table, timeline: int, profiles: list[int], after: int) -> int | None:
+    """The first call that was or is one of theirs, and that a revision after that position decided again."""
+    sql = f"""
+        SELECT MIN(past.position + 0) FROM {SUPERSEDED_DECISIONS.name} past
+        WHERE until > ? AND timeline = ? AND (past.profile + 0 IN (?*) OR (
+            SELECT profile FROM {present.name} present WHERE present.position = past.position
+        ) IN (?*))
+    """
+    ((position,),) = session.rows(sql, after, timeline, profiles, profiles)
+    return int(position) if position else None
+
+
 def former_creators(session: Session, positions: Collection[int], upto: int) -> list[int]:
     """Those of these calls that had created a profile, until a revision by that position."""
     among, values = among_positions(positions)

@@ -8,7 +8,7 @@ from ledger.journal.codecs.decisions import decode_decision, decode_forms, encod
 from ledger.journal.events import CallReceived
 from ledger.journal.merges import survivors_in
 from ledger.journal.reader import END, Journal, among_positions
-from ledger.journal.superseded import SUPERSEDED_TABLES, Superseded, as_it_stood, seal_of, standing_since
+from ledger.journal.superseded import SUPERSEDED_TABLES, Superseded, as_it_stood, first_revised, seal_of, standing_since
 from ledger.model import references
 from ledger.model.decisions import HAS_FORMS, IS_SECURITY_EVENT, VERIFIES, Decision, Rule, Standing
 from ledger.storage.database import Session
@@ -24,7 +24,7 @@ _NOT_ERASED = "NOT EXISTS (SELECT 1 FROM erased WHERE erased.position = found.po
 class Timeline:
     def __init__(self, session: Session, number: int, as_of: int | None = None) -> None:
         """With `as_of`, it is read as it stood at that position, before any later revision."""
-        self._session, self.number = session, number
+        self._session, self.number, self._as_of = session, number, as_of
         self.tables = self.decisions_table, self.merges_table, self.forms_table = timeline_tables(number)
         self._decisions, self._merges, self._forms = [
             present.name if as_of is None else as_it_stood(present, past, number, as_of)
@@ -205,11 +205,16 @@ class Timeline:
 
     def members(self, profile: int, upto: int = END) -> list[int]:
         """The profile, and all that it had absorbed by then."""
-        members, level = [profile], [profile]
-        sql = f"SELECT absorbed, position FROM {self._merges} one WHERE survivor IN (?*)"
-        while level := [number for number, position in self._session.rows(sql, level) if position <= upto]:
-            members += level
-        return members
+        return [profile, *(absorbed for absorbed, _, _ in self.merges_into(profile, upto))]
+
+    def merges_into(self, profile: int, upto: int) -> list[Row]:
+        """The absorbed, the survivor and the position of each. A survivor's own merge comes before those into it."""
+        merges, level = list[Row](), [profile]
+        sql = f"SELECT absorbed, survivor, position FROM {self._merges} one WHERE survivor IN (?*)"
+        while found := [merge for merge in self._session.rows(sql, level) if merge[2] <= upto]:
+            merges += found
+            level = [absorbed for absorbed, _, _ in found]
+        return merges
 
     def members_of_each(self, profiles: Collection[int]) -> dict[int, int]:
         """These, and all that they have absorbed, each with the one of these that it has become."""
@@ -252,6 +257,26 @@ class Timeline:
         """Their calls, erased ones too, and those made at their browsers."""
         found = *self.calls_by("profile", members), *self.calls_by("origin", members)
         return sorted({position for position, _ in found if position <= upto})
+
+    def moving_visitors(self, members: list[int], upto: int) -> list[int] | None:
+        """Those of `touching` that say where their browsers are. None if an erasure has left that to other calls."""
+        sql = f"SELECT position, {_NOT_ERASED} FROM {self._decisions} found WHERE profile IN (?*) AND {LINKS}"
+        links = {position: is_whole for position, is_whole in self._session.rows(sql, members) if position <= upto}
+        leavings = [position for position, _ in self.calls_by("origin", members) if position <= upto]
+        return sorted({*links, *leavings}) if all(links.values()) else None
+
+    def calls_between(self, profile: int, after: int, upto: int) -> list[int]:
+        """Erased ones too."""
+        sql = f"SELECT position FROM {self._decisions} one WHERE profile = ? AND position > ? AND position <= ?"
+        return [position for (position,) in self._session.rows(sql, profile, after, upto)]
+
+    def agrees_until(self, timeline: int, members: list[int]) -> int:
+        """Before this position, these profiles have the same calls and decisions in that timeline as it is now."""
+        if timeline != self.number:
+            return 0
+        if self._as_of is None:
+            return END
+        return first_revised(self._session, self.decisions_table, self.number, members, self._as_of) or END
 
     def account_changes(self, account: int, upto: int) -> list[int]:
         sql = f"SELECT position FROM {self._decisions} one WHERE account = ? AND {ACCOUNT_CHANGES} AND position <= ?"

@@ -67,6 +67,7 @@ class Folded:
             days=delta.days,
             profiles={number: profile for number, profile in delta.profiles.items() if number in profiles},
             before=delta.before,
+            waypoints=[profile for profile in delta.waypoints if profile.number in profiles],
             absorbed={number: survivor for number, survivor in delta.absorbed.items() if number in profiles},
             visitors={browser: self.cache.filed_visitor(browser) for browser in self._region.last_at_browser},
             companies={key: company for key, company in delta.companies.items() if company.number in self._companies},

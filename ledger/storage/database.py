@@ -100,7 +100,8 @@ class Session(ABC):
         rows = self.rows(f"SELECT {', '.join([*small, cell])} FROM {table.name} {clause}", *values)
         if not table.has_large_rows:
             return iter(rows)
-        return (self.look_up(table, [row[0]])[0] if row[-1] is None else row for row in rows)
+        by_key = f"WHERE {' AND '.join(f'{name} = ?' for name in table.key)}"
+        return (self.select(table, by_key, *row[: table.key_length])[0] if row[-1] is None else row for row in rows)
 
     def look_up(self, table: Table, keys: Collection[object]) -> list[Row]:
         """The rows whose first column is one of these."""

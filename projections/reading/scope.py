@@ -1,6 +1,7 @@
 """Where a read looks: the live profiles, a past moment, or inside a replay."""
 
 import re
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -11,7 +12,7 @@ from ledger.aggregates.visitor import Visitor
 from ledger.base.errors import Conflict, Invalid, NotFound
 from ledger.base.times import parse_day_or_time
 from ledger.folding.aggregate_cache import AggregateCache
-from ledger.folding.as_of import account_as_of, profile_as_of
+from ledger.folding.as_of import Shortcut, account_as_of, person_as_of
 from ledger.journal.eras import adoptions, era_at
 from ledger.journal.reader import END
 from ledger.journal.timeline import Timeline
@@ -32,8 +33,8 @@ _NOT_THEN = "No profile matched that reference at that moment."
 
 class Person(NamedTuple):
     profile: Profile
-    folded: AggregateCache | None = None
-    """What the fold knows, for a past moment."""
+    visitors: Mapping[int, Visitor] | None = None
+    """For a past moment, by number."""
 
 
 class Scope:
@@ -118,13 +119,16 @@ class AsOfScope(Scope):
         return number
 
     def load(self, number: int) -> Person | None:
-        folded = profile_as_of(self.snapshot.events, self.timeline, number, self.upto)
-        profile = folded.profile(number)
-        return None if profile is None else Person(profile, folded)
+        snapshot, shortcut = self.snapshot, None
+        # An older ledger's view would first have to be made.
+        if snapshot.versions.read_side == snapshot.ledger.projector.version:
+            shortcut = Shortcut(self.view, snapshot.head.timeline)
+        profile, visitors = person_as_of(snapshot.events, self.timeline, number, self.upto, shortcut)
+        return None if profile is None else Person(profile, visitors)
 
     def visitors(self, person: Person, before: int, limit: int) -> list[Visitor]:
-        assert person.folded is not None
-        visitors = sorted(person.folded.visitors_of(person.profile.number).items(), reverse=True)
+        assert person.visitors is not None
+        visitors = sorted(person.visitors.items(), reverse=True)
         return [visitor for number, visitor in visitors if number < before][:limit]
 
     def company(self, kind: Kind, profile: Profile) -> Company | None:
@@ -159,9 +163,9 @@ class AsNamedThenScope(AsOfScope):
 
 
 def _has(person: Person, kind: str, value: str) -> bool:
-    profile, folded = person
+    profile, visitors = person
     if kind == "anonymous_id":
-        return folded is not None and value in [one.anonymous_id for one in folded.visitors_of(profile.number).values()]
+        return visitors is not None and value in [one.anonymous_id for one in visitors.values()]
     return value in profile.user_ids if kind == "user_id" else profile.holds(kind, value)
 
 

@@ -58,8 +58,8 @@ class _FoldedScope(AsOfScope):
         self._folded = folded
 
     def load(self, number: int) -> Person | None:
-        profile = self._folded.cache.profile(number)
-        return None if profile is None else Person(profile, self._folded.cache)
+        cache = self._folded.cache
+        return Person(profile, cache.visitors_of(number)) if (profile := cache.profile(number)) else None
 
     def company(self, kind: Kind, profile: Profile) -> Company | None:
         return self._folded.company(kind, profile.account if kind == "account" else profile.workspace, self.view)

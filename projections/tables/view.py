@@ -20,7 +20,7 @@ from ledger.folding.ports import FEW_HOLDERS, Delta, IndexedField
 from ledger.journal.reader import END
 from ledger.storage.database import SMALL_ROW_BYTES, Session
 from ledger.storage.tables import Index, Row, RowWrite, Table
-from projections.tables import counts, files
+from projections.tables import counts, files, waypoints
 from projections.tables.field_index import field_values_table, indexed_fields_table, value_rows, value_writes
 from projections.tables.terms import term_rows, term_writes
 
@@ -43,6 +43,7 @@ class ViewTables(NamedTuple):
     indexed_fields: Table
     field_values: Table
     files: Table
+    waypoints: Table
 
     def of(self, kind: Kind) -> Table:
         return self.accounts if kind == "account" else self.workspaces
@@ -78,6 +79,7 @@ def tables_of_view(number: int) -> ViewTables:
         indexed_fields_table(number),
         field_values_table(number),
         files.files_table(number),
+        waypoints.waypoints_table(number),
     )
 
 
@@ -188,6 +190,12 @@ class SqlView:
     def profiles(self, numbers: Collection[int]) -> Iterable[Profile]:
         sql = f"SELECT state FROM {self.tables.profiles.name} WHERE profile IN (?*)"
         return [decode_profile(state) for (state,) in self.session.rows(sql, list(numbers))]
+
+    def last_waypoints(self, profiles: Collection[int], upto: int) -> dict[int, int]:
+        return waypoints.last_waypoints(self.session, self.tables.waypoints, profiles, upto)
+
+    def waypoint(self, profile: int, position: int) -> Profile:
+        return decode_profile(waypoints.state_at(self.session, self.tables.waypoints, profile, position))
 
     def companies(self, kind: Kind, numbers: Collection[int]) -> Iterable[Company]:
         sql = f"SELECT state FROM {self.tables.of(kind).name} WHERE number IN (?*)"
@@ -300,6 +308,7 @@ class SqlView:
             RowWrite("upsert", tables.lookup_keys, [(key, new, one) for key, one, _, new in ranks if new is not None]),
             *term_writes(tables.terms, delta, of_files),
             *files.file_writes(tables.files, of_files),
+            RowWrite("upsert", tables.waypoints, [(one.number, one.version, _state(one)) for one in delta.waypoints]),
             *value_writes(tables.field_values, fields, delta),
             *(
                 RowWrite(
@@ -318,7 +327,7 @@ class SqlView:
         fields = self.indexed_fields()
         self.session.delete(self.tables.field_values, sorted(row for one in found for row in value_rows(fields, one)))
         numbers = [*profiles, *(one.file for one in found if one.file)]
-        for table in (self.tables.profiles, self.tables.visitors, self.tables.files):
+        for table in (self.tables.profiles, self.tables.visitors, self.tables.files, self.tables.waypoints):
             self.session.rows(f"DELETE FROM {table.name} WHERE profile IN (?*)", numbers)
 
 
@@ -326,11 +335,15 @@ def _at_their_profiles(visitors: Iterable[Visitor], by_file: Mapping[int, int]) 
     return (one._replace(profile=by_file.get(one.profile, one.profile)) for one in visitors) if by_file else visitors
 
 
+def _state(aggregate: Profile | Company) -> bytes:
+    return compact_json(tuple(aggregate))
+
+
 def _profile_row(profile: Profile) -> Row:
-    state = compact_json(tuple(profile))
+    state = _state(profile)
     verified, anonymous = 1 if profile.verified else 0, 1 if profile.is_anonymous else 0
     return profile.number, verified, anonymous, profile.last_seen, profile.account, profile.workspace, state
 
 
 def _company_row(company: Company) -> Row:
-    return company.number, compact_json(tuple(company))
+    return company.number, _state(company)

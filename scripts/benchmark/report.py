@@ -116,8 +116,20 @@ def large_profiles(figures: Figures) -> None:
     rows = []
     for name, label in ("many_calls", "100,000 calls"), ("many_browsers", "10,000 browsers"):
         ratios = [figures[f"{name}_{verb}"] for verb in ("write", "read")]
-        rows.append((label, *map(_number, ratios), "at most 2", _verdict(max(ratios) <= 2)))
-    _table(("One profile with", "A write, to an ordinary one", "A read", "Target", ""), rows)
+        rows.append((label, *map(_number, (*ratios, figures[f"{name}_as_of"])), _verdict(max(ratios) <= 2)))
+    _table(("One profile with", "A write, to an ordinary one", "A read", "`as_of`", "The first two at most 2"), rows)
+    print(f"\n`as_of` with 100,000 calls, at most 20: {_verdict(figures['many_calls_as_of'] <= 20)}")
+
+
+def merges(by_work: dict[str, list[list[Figures]]]) -> None:
+    rows, steps = [], {"search_ms": ": a search after it", "erase_ms": ": their erasure"}
+    for work, rounds in by_work.items():
+        few, many = zip(*rounds, strict=True)
+        for name in few[0]:
+            growth = [large[name] / small[name] for small, large in rounds]
+            times = (_number(median(one[name] for one in side)) for side in (few, many))
+            rows.append((work + steps.get(name, ""), *times, _spread(growth), _verdict(median(growth) <= 14)))
+    _table(("Work, ms", "Few", "Ten times as many", "Growth", "At most 14"), rows)
 
 
 def adoptions(by_kind: dict[str, Figures]) -> None:
@@ -196,6 +208,13 @@ def searches(calls: int, small: Figures, large: Figures) -> None:
         for name, times in growth.items()
     ]
     _table(("A search, ms", f"{calls:,} calls", f"{calls * 10:,} calls", "Growth", "At most 1.5"), rows)
+
+
+def indexed_field(calls: int, times: dict[str, tuple[float, float]]) -> None:
+    rows = [(name, *map(_number, both), f"{both[1] / both[0]:.2f}") for name, both in times.items()]
+    _table(("`field.NAME` with a rare value, ms", f"{calls:,} calls", f"{calls * 10:,} calls", "Growth"), rows)
+    small, large = times["Indexed"]
+    print(f"\nIndexed, at most 2: {_verdict(large / small <= 2)}")
 
 
 def access_log(rounds: Rounds) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import mean
 from time import strftime
 
-from benchmark import access_log, feed, repairs, replays, report, retention, searching, webhooks
+from benchmark import access_log, feed, merges, repairs, replays, report, retention, searching, webhooks
 from benchmark.trial import Figures, Trial
 
 _BATCHES_TO_FILL_THE_CACHE = 120
@@ -105,6 +105,21 @@ def _sizes(bench: Bench) -> None:
     report.sizes([before | loaded, after | loaded], bench.calls, at_large)
 
 
+def _merges(bench: Bench) -> None:
+    """many merges into one person, and many holders of one email"""
+
+    def rounds(measure: Callable[..., Figures], few: int) -> list[list[Figures]]:
+        return [[once(measure, people) for people in (few, few * 10)] for _ in range(bench.rounds)]
+
+    def once(measure: Callable[..., Figures], people: int) -> Figures:
+        with bench.empty(people) as trial:
+            return _noted(measure(trial, people=people))
+
+    shapes = {"A chain of merges": merges.chain, "One profile absorbing all": merges.star}
+    by_work = {name: rounds(partial(merges.merging, history=shapes[name]), merges.FEW_MERGES) for name in shapes}
+    report.merges(by_work | {"Holders of one email": rounds(merges.sharing_an_email, merges.FEW_HOLDERS)})
+
+
 def _blocking(bench: Bench) -> None:
     """replays that only block a value or exclude calls, at that size and at ten times it"""
     report.replays_by_name(bench.each_size(replays.by_name))
@@ -147,6 +162,7 @@ def _search(bench: Bench) -> None:
         searching.fill(small)
         searching.fill(large)
         report.searches(small.calls, *searching.measure(small, large))
+        report.indexed_field(small.calls, searching.by_a_rare_value(small, large))
 
 
 def _retention(bench: Bench) -> None:
@@ -159,6 +175,7 @@ def _retention(bench: Bench) -> None:
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "sizes": _sizes,
+    "merges": _merges,
     "blocking": _blocking,
     "adoption": _adoption,
     "repairs": _repairs,

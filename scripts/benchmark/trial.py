@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from copy import copy
-from itertools import count, islice
+from itertools import accumulate, count, islice
 from pathlib import Path
 from statistics import mean, median
 from time import perf_counter, sleep
@@ -23,7 +23,7 @@ Figures = dict[str, float]
 SECONDS = 5
 _WHOLE_REPLAY = b'{"patch": {"merge_anonymous": false}}'
 _BATCH_CALLS, _BATCHES = 1_000, 30
-_TIMED_REQUESTS = 300
+_TIMED_REQUESTS, _TIMED_PASTS = 300, 15
 _READ_PEOPLE = 20_000
 _seeds = count(2)
 
@@ -153,7 +153,7 @@ class Trial:
             }
 
     def large_profiles(self) -> Figures:
-        """A write's and a read's time over an ordinary profile's. They take turns, so noise hits all alike."""
+        """Each request's time over an ordinary profile's. They take turns, so noise hits all alike."""
         browsers = {"ordinary": (3, 10), "many_calls": (3, 100_000), "many_browsers": (10_000, 10_000)}
 
         def call(name: str, number: int) -> workload.Call:
@@ -163,9 +163,18 @@ class Trial:
         history = (call(name, number) for name, (_, calls) in browsers.items() for number in range(calls))
         self.command("import", str(workload.write_lines(self.folder / "large.jsonl", history, 10**9)))
         times: dict[tuple[str, str], list[float]] = {
-            (name, verb): [] for name in browsers for verb in ("write", "read")
+            (name, verb): [] for name in browsers for verb in ("write", "read", "as_of")
         }
+        chance, ends = (
+            random.Random(1),
+            dict(zip(browsers, accumulate(one for _, one in browsers.values()), strict=True)),
+        )
         with self.server() as server:
+            for _ in range(_TIMED_PASTS):
+                for name, (_, calls) in browsers.items():
+                    # Anywhere in the later half of its history.
+                    moment = ends[name] - chance.randrange(calls // 2)
+                    times[name, "as_of"].append(ms_of(server.ask, "GET", f"profiles/user_id:{name}?as_of={moment}"))
             for number in range(_TIMED_REQUESTS):
                 for name in browsers:
                     times[name, "write"].append(ms_of(send, server, call(name, number)))

@@ -14,7 +14,6 @@ from unittest.mock import patch
 
 import pytest
 
-from ledger.aggregates import filing
 from ledger.base.errors import Conflict, Invalid, NotFound, Unavailable
 from ledger.model.calls import OPERATOR_CALLS
 from ledger.model.rules import PRESETS
@@ -30,6 +29,7 @@ from tests.support.mirror import Mirror
 from tests.support.postgres import Cluster
 from tests.support.repairing import any_repair
 from tests.support.story import Story, change_rules, merge, submission, update
+from tests.support.thresholds import everyone_is_large
 
 _PATCHES = (
     {"merge_by_email": True},
@@ -47,8 +47,7 @@ def simulate(seed, steps, location=None):
     chance = random.Random(seed)
     # Small steps, so that a short history is followed in several, and a longer one is staged.
     tuning = {"short_step": 25, "steps": 3, "expired_calls": 4, "indexed_profiles": 3}
-    early_files = patch.multiple(filing, DEEPEST=1, MOST_TEXTS=1)
-    with early_files, Story(any_linking_settings(chance), location, **tuning) as story:
+    with everyone_is_large(), Story(any_linking_settings(chance), location, **tuning) as story:
         simulation = Simulation(story, chance)
         for number in range(1, steps + 1):
             try:

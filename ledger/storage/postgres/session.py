@@ -70,11 +70,11 @@ class PostgresSession(Session):
         self._in_bulk(f"INSERT INTO {table.name} {{}} {table.on_conflict}", table, rows)
 
     def delete(self, table: Table, keys: Sequence[Row]) -> None:
-        self._in_bulk(f"DELETE FROM {table.name} WHERE ({', '.join(table.key)}) IN ({{}})", table, keys)
+        self._in_bulk(f"DELETE FROM {table.name} WHERE ({', '.join(table.key)}) IN ({{}})", table.key_only, keys)
 
     def _in_bulk(self, template: str, table: Table, rows: Sequence[Row]) -> None:
         # A statement holds its bytes several times over, and in hex.
-        if table.has_large_rows and len(rows) > 1 and sum(len(row[-1]) for row in rows if row[1:]) > _STATEMENT_BYTES:
+        if table.has_large_rows and len(rows) > 1 and sum(len(row[-1]) for row in rows) > _STATEMENT_BYTES:
             self._in_bulk(template, table, rows[: len(rows) // 2])
             self._in_bulk(template, table, rows[len(rows) // 2 :])
         elif rows:

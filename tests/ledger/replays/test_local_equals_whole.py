@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import pytest
 
@@ -19,6 +19,7 @@ from tests.support import auditing, expiring
 from tests.support.mirror import Mirror
 from tests.support.repairing import any_call_in_a_town, any_repair, any_settings
 from tests.support.story import Story, change_rules, merge, page_hit, update
+from tests.support.thresholds import everyone_is_large
 
 _OF_ITS_OWN = {"id": None, "created_at": None}
 
@@ -85,7 +86,7 @@ def lived(seed, location=None):
     households, tuning = chance.choice([1, 2, 4]), {"short_step": chance.choice([8, 100]), "quiet_factor": 2}
     if chance.random() < 0.3:
         tuning["cache_bytes"] = 8_000
-    with Story(any_settings(chance), location, **tuning) as story:
+    with everyone_is_large() if seed % 2 else nullcontext(), Story(any_settings(chance), location, **tuning) as story:
         mirror = Mirror(story)
         for _ in range(3):
             more_calls(chance, story, households)

@@ -78,6 +78,7 @@ def test_the_version_is_raised_with_any_change_of_the_layout():
             "indexed_fields_1": "name above upto",
             "field_values_1": "digest profile",
             "files_1": "file profile by_profile",
+            "waypoints_1": "profile position state",
             "mentions_1": "digest position",
             "Profile": "number id version slots calls page_hits first_seen last_seen user_ids claimed verified "
             "account workspace joined_at kept lost apart former depth file",
