@@ -162,6 +162,9 @@ def test_it_goes_on_with_all_that_format_2_added(opened):
     assert old.get("checkpoint")["position"] == end
     assert old.send("identify", user_id="ned")["rule"] == "user_id.create"
 
+    # The shared browser was dismissed.
+    assert {one["kind"] for one in site.json("findings")["items"]} == {"placeholder", "duplicate"}
+
     fay = old.profile("user_id:fay")["id"]
     assert old.send("identify", identifiers={"phone": "202-555-0101"})["profile_id"] == fay
     correction = {"user_id": "fay", "source": "opFields", "fields": {"tier": "bronze"}}
@@ -175,7 +178,6 @@ def test_it_goes_on_with_all_that_format_2_added(opened):
     old.post("repairs", {"revert": first["position"]})
     assert old.profile("email:gus@example.com")["id"] == old.profile("email:hal@example.com")["id"]
 
-    assert {one["kind"] for one in site.json("findings")["items"]} == {"placeholder", "duplicate"}
     assert old.get("retention/runs")["dry_run"]["calls"] == 2
     assert site.json("verify")["ok"]
 
