@@ -231,8 +231,8 @@ def paths_to_read(server):
         yield from (f"replays/{replay['id']}{part}" for part in ("", "/changes"))
 
 
-def commands_to_read(now):
+def commands_to_read(began, ended):
     """What a server changes merely by running on a later day, and what a reader's key cannot see."""
-    yield ["access-log", "--before", now]
+    yield ["access-log", "--after", began, "--before", ended]
     yield from (["keys", "list"], ["retention", "show"], ["webhooks", "list"], ["index", "list"])
     yield ["suppressions", "check", "user_id:max", "phone:+12025550107", "user_id:ned"]

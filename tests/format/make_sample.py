@@ -49,7 +49,7 @@ def main():
 def _fill(site):
     """Returns its answers. It begins as format 1's sample, since only an upgrade leaves all that a ledger can hold."""
     shutil.copyfile(sample.FORMAT_1.database, site.location)
-    site.keys = sample.KEYS
+    site.keys, began = sample.KEYS, format_time(clock.now())
     site.run("upgrade")
     _add_agents(site)
     server = site.serve(*LOOPBACK)
@@ -59,7 +59,8 @@ def _fill(site):
     assert (server.stop(), {answer["status"] for answer in answers}) == (0, {200, 404}), server.log
     secrets = "UPDATE webhooks SET secret = ?, old_secret = ?, old_secret_until = ?"
     run_sql(site.location, (secrets, *sample.WEBHOOK_SECRETS, parse_time(FAR_OFF)))
-    return answers + [sample.ask_command(site, one) for one in history_2.commands_to_read(format_time(clock.now()))]
+    commands = history_2.commands_to_read(began, format_time(clock.now()))
+    return answers + [sample.ask_command(site, command) for command in commands]
 
 
 def _add_agents(site):
