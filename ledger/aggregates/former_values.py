@@ -15,12 +15,16 @@ Former = Sequence[str]
 
 def with_more(former: Former, sort: str, texts: Iterable[str]) -> Former:
     """The oldest make room, since every call rewrites its profile's row."""
-    more = [sort + text[:LONGEST_TEXT] for text in sorted(texts)]
-    return joined(former, more)
+    return joined(former, list(dict.fromkeys([sort + text[:LONGEST_TEXT] for text in sorted(texts)])))
 
 
 def joined(former: Former, more: Former) -> Former:
-    return list(dict.fromkeys([*former, *more]))[-_MOST:] if more else former
+    if not more:
+        return former
+    fewer, others = sorted((former, more), key=len)
+    return (
+        [*former, *more][-_MOST:] if set(fewer).isdisjoint(others) else list(dict.fromkeys([*former, *more]))[-_MOST:]
+    )
 
 
 def of_sort(former: Former, sort: str) -> list[str]:

@@ -86,8 +86,7 @@ def subject_of(snapshot: Snapshot, profiles: set[int], named: Sequence[Reference
     history = timeline.history(members) if members else []
 
     user_ids, values = _identifiers(snapshot, named, history)
-    theirs = set(history)
-    values = {value for value in values if not _is_held_by_others(snapshot, value, profiles, theirs)}
+    values = _held_by_no_others(snapshot, values, profiles, set(history))
     sought = values.union([("user_id", user_id) for user_id in user_ids])
     sought.update((PROFILE_NUMBER, str(number)) for number in _numbers_ever_had(snapshot, members, history))
     at_their_browsers = set(timeline.touching(members) if members else ()).difference(history)
@@ -205,10 +204,15 @@ def _identifiers(
     return user_ids, values
 
 
-def _is_held_by_others(snapshot: Snapshot, value: Identifier, profiles: set[int], history: set[int]) -> bool:
-    if not _holders(snapshot, [value], len(profiles) + 1) <= profiles:
-        return True
-    return any(sender not in profiles for sender in _undeclared_senders(snapshot, {value}, but_for=history))
+def _held_by_no_others(
+    snapshot: Snapshot, values: set[Identifier], profiles: set[int], history: set[int]
+) -> set[Identifier]:
+    own = [value for value in values if _holders(snapshot, [value], len(profiles) + 1) <= profiles]
+    return {
+        value
+        for value, positions in snapshot.mentions().positions_of_each(own).items()
+        if history.issuperset(positions) or profiles.issuperset(_undeclared_senders(snapshot, {value}, but_for=history))
+    }
 
 
 def _numbers_ever_had(snapshot: Snapshot, members: Sequence[int], history: Sequence[int]) -> set[int]:

@@ -21,6 +21,11 @@ def chain(people: int) -> Iterator[workload.Call]:
     return _merged(people, lambda person: (person, person - 1))
 
 
+def chain_with_emails(people: int) -> Iterator[workload.Call]:
+    """Each merge then dates anew all the emails that the survivor keeps, which are up to a thousand."""
+    return (call | {"email": f"{call['user_id']}@example.com"} if "user_id" in call else call for call in chain(people))
+
+
 def star(people: int) -> Iterator[workload.Call]:
     """The first absorbs all the others."""
     return _merged(people, lambda person: (0, person))
@@ -28,7 +33,7 @@ def star(people: int) -> Iterator[workload.Call]:
 
 def _merged(people: int, pair_for: Callable[[int], tuple[int, int]]) -> Iterator[workload.Call]:
     for person in range(people):
-        fields = {"name": f"Person {person}", "email": f"person{person}@example.com"}
+        fields = {"name": f"Person {person}", "plan": "free"}
         yield {"type": "identify", "anonymous_id": f"b{person}", "user_id": workload.user_id(person), "fields": fields}
         if person:
             profile, other = (f"user_id:{workload.user_id(one)}" for one in pair_for(person))

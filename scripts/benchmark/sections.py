@@ -116,6 +116,7 @@ def _merges(bench: Bench) -> None:
             return _noted(measure(trial, people=people))
 
     shapes = {"A chain of merges": merges.chain, "One profile absorbing all": merges.star}
+    shapes["A chain, each with an email"] = merges.chain_with_emails
     by_work = {name: rounds(partial(merges.merging, history=shapes[name]), merges.FEW_MERGES) for name in shapes}
     report.merges(by_work | {"Holders of one email": rounds(merges.sharing_an_email, merges.FEW_HOLDERS)})
 

@@ -17,7 +17,7 @@ def story(location):
         made.when(identify("laptop", user_id="ada"), page_hit("phone"), track("phone"), reset_auth("tablet"))
         made.when(update(user_id="ada", fields={"plan": "pro"}), merge("user_id:ada", "anonymous_id:phone"))
         made.when(rename("user_id:ada", "ada-2"), change_rules(trust="all"))
-        replay_and_adopt(made)
+        replay_and_adopt(made, whole=True)
         erase(made, "anonymous_id:tablet")
         yield made
 

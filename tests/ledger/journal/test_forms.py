@@ -68,7 +68,7 @@ def test_verify_names_forms_that_were_tampered_with(story, statement, position):
 
 
 def test_an_erasure_destroys_them_in_every_timeline(story):
-    replay_and_adopt(story)
+    replay_and_adopt(story, whole=True)
     erase(story, "phone:202 555 0001")
     assert [run_sql(story.location, f"SELECT position FROM forms_{number}") for number in (1, 2)] == [[(3,)]] * 2
     assert verify(story.ledger)["ok"]

@@ -37,6 +37,7 @@ def views(demo):
     replay = demo.replay(patch=patch)["id"]
     graph = demo.replay(rules={"preset": "graph", "field_policies": {"marketing": {"prefer": [False]}}})["id"]
     demo.post("webhooks", {"url": f"{demo.url}/hook"}, status=201)
+    demo.post("indexes", {"name": "plan"}, status=202)
     ben = "/profiles/user_id:1002"
     return [
         *("/profiles", "/search?q=Whitlock", "/profiles/user_id:1001", f"{ben}?as_of=600", "/profiles/nobody"),
@@ -47,7 +48,7 @@ def views(demo):
         *("/webhooks", "/webhooks/new", "/privacy", "/privacy/retention", f"/ledger/{merge}/erase"),
         *("/replays", f"/replays/{replay}", f"/replays/{replay}{ben}"),
         *(f"/replays/{graph}", f"/replays/{graph}/profiles/user_id:1007"),
-        *(f"{ben}/release?identifier=email:ben.okafor@example.com", "/rules?preset=graph"),
+        *(f"{ben}/release?identifier=email:ben.okafor@example.com", "/rules?preset=graph", "/profiles/indexes"),
     ]
 
 
