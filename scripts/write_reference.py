@@ -24,6 +24,7 @@ _SECTIONS = {
     "calls": "[Calls](http.md#sending-calls)",
     "tokens": "[Tokens](proofs.md#tokens)",
     "profiles": "[Profiles](http.md#a-profile)",
+    "indexes": "[Indexes](http.md#indexing-a-field)",
     "companies": "[Accounts and workspaces](http.md#accounts-and-workspaces)",
     "entries": "[Entries](http.md#an-entry)",
     "syncing": "[The feed](feed.md) and lookups",

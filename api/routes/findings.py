@@ -5,7 +5,8 @@ from aiohttp import web
 from api.http.answers import answer
 from api.http.queries import FindingsQuery
 from api.http.route import AGENTS, READERS, RequestContext, Route
-from api.routes.documents import Error, Finding, Findings, Ok, Scan
+from api.routes.documents import Error, Ok
+from api.routes.finding_documents import Finding, Findings, Scan
 from projections.findings.listing import describe_scan, dismiss_finding, list_findings, read_finding
 from projections.findings.scans import queue_scan
 

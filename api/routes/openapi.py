@@ -27,6 +27,7 @@ _PARTS = {
     "ref": "Percent-encoded. A profile: its id, user_id:VALUE, email:VALUE or anonymous_id:VALUE. "
     "An account or a workspace: its id, or ref:VALUE.",
     "id": "The id that it was given when it was made.",
+    "name": "Percent-encoded. A field's name, exactly as calls send it.",
     "position": "An entry's position, counted from 1.",
 }
 

@@ -32,6 +32,7 @@ const SOURCES = new Map([
   ["opFields", "An agent"],
 ]);
 
+export const UNITS = { day: 86_400, hour: 3_600, minute: 60, second: 1 };
 export const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 
 export const number = (value) => value.toLocaleString();

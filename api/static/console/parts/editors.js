@@ -3,13 +3,14 @@
 
 import { parseJson } from "../api.js";
 import { code, fill, h } from "../dom.js";
+import { UNITS } from "../format.js";
 import { iconButton } from "./actions.js";
 import { source } from "./fields.js";
 import { icon } from "./icons.js";
 import { kindsEditor } from "./kind-editor.js";
 import { policiesEditor } from "./policy-editor.js";
 import { changed, select } from "./rows.js";
-import { UNITS, unitOf } from "./setting-values.js";
+import { unitOf } from "./setting-values.js";
 import { MEANINGS, TITLES } from "./settings.js";
 
 const TYPES = ["string", "number", "boolean", "date", "datetime", "list", "phone"];

@@ -9,7 +9,7 @@ import { icon } from "./icons.js";
 import { badge, listOf } from "./page.js";
 import { paged } from "./paged.js";
 import { avatar } from "./people.js";
-import { progressCard } from "./progress.js";
+import { isPending, progressCard } from "./progress.js";
 import { needing } from "./roles.js";
 import { nothing, notice } from "./states.js";
 
@@ -89,5 +89,3 @@ export function scanState({ next_scan }, signal) {
   };
   return progressCard(words, next_scan.progress, poll, signal);
 }
-
-const isPending = (scan) => scan?.state === "queued" || scan?.state === "running";

@@ -5,7 +5,9 @@ import { fill, h } from "../dom.js";
 import { count, number } from "../format.js";
 import { card } from "./page.js";
 
-const POLL_MS = 400;
+export const POLL_MS = 400;
+
+export const isPending = (work) => work?.state === "queued" || work?.state === "running";
 
 /** `poll` gives the latest progress, or nothing once the work has ended, and then the view is loaded again. */
 export function progressCard({ title, about, atTheEnd }, progress, poll, signal) {

@@ -1,9 +1,7 @@
 // A setting's value in words.
 
 import { h, joined, text } from "../dom.js";
-import { count, valueOf } from "../format.js";
-
-export const UNITS = { day: 86_400, hour: 3_600, minute: 60, second: 1 };
+import { UNITS, count, valueOf } from "../format.js";
 
 /** The largest unit of which this is a whole number. */
 export const unitOf = (seconds) =>

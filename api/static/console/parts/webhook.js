@@ -2,17 +2,11 @@
 
 import { send } from "../api.js";
 import { code, fill, h, joined, text } from "../dom.js";
-import { count, exactly } from "../format.js";
+import { UNITS, count, exactly } from "../format.js";
 import { actions, confirmed } from "./actions.js";
 import { badge, facts } from "./page.js";
 import { notice, toast } from "./states.js";
 
-const UNITS = [
-  ["day", 86400],
-  ["hour", 3600],
-  ["minute", 60],
-  ["second", 1],
-];
 const ROTATING = "The old secret goes on signing beside the new one for a day. Any secret before it stops at once.";
 const DELETING = "Nothing more is sent to it, and its place and its secret are forgotten.";
 
@@ -98,6 +92,6 @@ function factsOf(webhook) {
 }
 
 function span(seconds) {
-  const [unit, size] = UNITS.find(([, size]) => seconds >= size) ?? UNITS.at(-1);
-  return count(Math.floor(seconds / size), unit);
+  const unit = Object.keys(UNITS).find((one) => seconds >= UNITS[one]) ?? "second";
+  return count(Math.floor(seconds / UNITS[unit]), unit);
 }

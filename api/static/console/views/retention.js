@@ -7,10 +7,10 @@ import { count, moment, same } from "../format.js";
 import { actions, confirmed, labelled } from "../parts/actions.js";
 import { privacyHeading } from "../parts/erasing.js";
 import { badge, card, facts } from "../parts/page.js";
+import { POLL_MS, isPending } from "../parts/progress.js";
 import { select } from "../parts/rows.js";
 import { asYet, notice, toast } from "../parts/states.js";
 
-const POLL_MS = 400;
 const KEYS = {
   anonymous_days: ["Anonymous profiles", "Those with no call for so many days, and refused calls that old."],
   inactive_days: ["All profiles", "Those with no call for so many days."],
@@ -30,7 +30,6 @@ const STATES = {
   failed: ["Failed", "danger"],
 };
 
-const isPending = (run) => run?.state === "queued" || run?.state === "running";
 const isOff = (policy) => Object.keys(KEYS).every((key) => policy[key] === null);
 const extent = ({ profiles, calls, access_log_rows }) =>
   `${count(profiles, "profile")}, ${count(calls, "call")} and ${count(access_log_rows, "row")} of the access log`;
