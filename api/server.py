@@ -15,7 +15,7 @@ from prometheus_client import start_http_server
 
 from api.http.bodies import Bodies
 from api.http.connection import Connection
-from api.http.dispatch import make_application
+from api.http.dispatch import Dispatcher
 from api.http.ratelimit import Network, RateLimit
 from api.http.route import Route
 from api.routes import table
@@ -91,9 +91,9 @@ async def _serve(settings: Settings, on_ready: Callable[[str], None], on_stoppin
         )
         await stack.enter_async_context(service.running())
         bodies, rate_limit = Bodies(deadlines.body), RateLimit(settings.rate_limit, settings.trusted_proxies)
-        application = make_application(service, (*ROUTES, *settings.more_routes), bodies, rate_limit)
+        dispatcher = Dispatcher(service, (*ROUTES, *settings.more_routes), bodies, rate_limit)
         # aiohttp waits this long twice.
-        runner = web.AppRunner(application, shutdown_timeout=deadlines.last_answers / 2)
+        runner = web.ServerRunner(web.Server(dispatcher.handle), shutdown_timeout=deadlines.last_answers / 2)
         await runner.setup()
         stack.push_async_callback(runner.cleanup)
         with closing(await _listen(settings, runner, metrics)) as listener:
@@ -109,7 +109,7 @@ async def _serve(settings: Settings, on_ready: Callable[[str], None], on_stoppin
         bodies.abandon()
 
 
-async def _listen(settings: Settings, runner: web.AppRunner, metrics: Metrics) -> asyncio.Server:
+async def _listen(settings: Settings, runner: web.ServerRunner, metrics: Metrics) -> asyncio.Server:
     loop, port = asyncio.get_running_loop(), settings.metrics_port
 
     def connection() -> Connection:

@@ -36,7 +36,7 @@ class Bodies:
         self._arriving: set[asyncio.Timeout] = set()
         self._is_stopping = False
 
-    async def read(self, request: web.Request, limit: int, *, trusted: bool) -> bytes:
+    async def read(self, request: web.BaseRequest, limit: int, *, trusted: bool) -> bytes:
         """As sent, perhaps compressed."""
         try:
             if request.content.is_eof():
@@ -91,7 +91,7 @@ class Bodies:
             if not patience.expired():
                 patience.reschedule(0)
 
-    async def _gather(self, request: web.Request, limit: int, trusted: bool, patience: asyncio.Timeout) -> bytes:
+    async def _gather(self, request: web.BaseRequest, limit: int, trusted: bool, patience: asyncio.Timeout) -> bytes:
         if (request.content_length or 0) > limit:
             raise _too_large(limit)
         raw, counted = bytearray(), 0

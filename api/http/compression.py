@@ -12,7 +12,7 @@ _GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
 _MEMBERS = 256
 
 
-def is_compressed(request: web.Request, raw: bytes) -> bool:
+def is_compressed(request: web.BaseRequest, raw: bytes) -> bool:
     # sendBeacon cannot set a header, so gzip is also known by its first bytes.
     if raw.startswith(_GZIP_MAGIC):
         return True

@@ -1,15 +1,14 @@
-"""From the table of routes to an aiohttp application. Every request passes the same checks, in the same order."""
+"""From the table of routes to each request's answer. Every request passes the same checks, in the same order."""
 
 import asyncio
 import re
 from collections import defaultdict
-from collections.abc import Awaitable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from time import perf_counter
-from typing import Any
+from typing import Any, cast
 
 import orjson
 from aiohttp import web
-from aiohttp.typedefs import Handler, Middleware
 from pydantic import TypeAdapter
 
 from api.http.answers import MethodNotAllowed, error_answer
@@ -30,24 +29,39 @@ from projections.audit.shown import profiles_in
 _ANY_ORIGIN = {"Access-Control-Allow-Origin": "*", "Access-Control-Expose-Headers": "Retry-After"}
 
 
-def make_application(
-    service: Service, routes: Sequence[Route], bodies: Bodies, rate_limit: RateLimit
-) -> web.Application:
-    application = web.Application(middlewares=[_without_a_path(_allowed(routes))])
-    by_path: dict[str, list[Route]] = defaultdict(list)
-    for route in routes:
-        by_path[route.path].append(route)
-    for path, siblings in by_path.items():
-        # aiohttp's own pattern for a part leaves out braces, which an identifier may hold.
-        resource = application.router.add_resource(re.sub(r"\{(\w+)\}", r"{\1:[^/]+}", path))
-        for route in siblings:
-            handler = _Gate(service, route, bodies, rate_limit).handle
-            resource.add_route(route.method, handler, expect_handler=_go_ahead)
-            if route.method == "GET":
-                resource.add_route("HEAD", handler, expect_handler=_go_ahead)
-        resource.add_route("*", _other_methods(siblings), expect_handler=_go_ahead)
-    application.router.add_route("*", r"/{anything:[\s\S]*}", _no_route, expect_handler=_go_ahead)
-    return application
+Handler = Callable[[web.BaseRequest, Mapping[str, str]], Awaitable[web.StreamResponse]]
+"""It takes the parts of the path too."""
+
+
+class Dispatcher:
+    """For aiohttp's low-level server. An `Application` around the same router would add a tenth to a profile's read."""
+
+    def __init__(self, service: Service, routes: Sequence[Route], bodies: Bodies, rate_limit: RateLimit) -> None:
+        self._router, self._allowed = web.UrlDispatcher(), _allowed(routes)
+        self._handlers: dict[object, tuple[dict[str, Handler], Handler]] = {}
+        by_path: dict[str, list[Route]] = defaultdict(list)
+        for route in routes:
+            by_path[route.path].append(route)
+        for path, siblings in by_path.items():
+            by_method: dict[str, Handler] = {
+                one.method: _Gate(service, one, bodies, rate_limit).handle for one in siblings
+            }
+            if "GET" in by_method:
+                by_method["HEAD"] = by_method["GET"]
+            # aiohttp's own pattern for a part leaves out braces, which an identifier may hold.
+            matched = self._router.add_route("*", re.sub(r"\{(\w+)\}", r"{\1:[^/]+}", path), self.handle)
+            self._handlers[matched] = by_method, _other_methods(siblings)
+
+    async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        parts = await self._router.resolve(cast("web.Request", request))
+        if "Expect" in request.headers:
+            await _go_ahead(request)
+        if (handlers := self._handlers.get(parts.route)) is not None:
+            by_method, for_others = handlers
+            return await by_method.get(request.method, for_others)(request, parts)
+        if (request.method, request.raw_path) == ("OPTIONS", "*"):
+            return web.Response(status=204, headers={"Allow": self._allowed})
+        return error_answer(NotFound("There is no such route. They are listed in /openapi.json.", code="no-route"))
 
 
 class _Gate:
@@ -58,10 +72,10 @@ class _Gate:
         self._logged_roles = () if route.shows == "nothing" else service.access_log.roles
         self._observe = service.metrics.request_observer(route.method, route.path)
 
-    async def handle(self, request: web.Request) -> web.StreamResponse:
+    async def handle(self, request: web.BaseRequest, parts: Mapping[str, str]) -> web.StreamResponse:
         started = perf_counter()
         try:
-            response = await self._admit(request)
+            response = await self._admit(request, parts)
         except LedgerError as error:
             response = self._route.dialect.error_answer(error)
             if isinstance(error, Unavailable):
@@ -79,7 +93,7 @@ class _Gate:
             self._observe(response.status, perf_counter() - started)
         return response
 
-    async def _admit(self, request: web.Request) -> web.StreamResponse:
+    async def _admit(self, request: web.BaseRequest, parts: Mapping[str, str]) -> web.StreamResponse:
         route, key = self._route, None
         if route.roles is not None:
             presented = route.dialect.key_in_headers(request)
@@ -88,22 +102,21 @@ class _Gate:
         query = {}
         if self._query is not None and request.rel_url.raw_query_string:
             query = parse_query(request, self._query, takes_fields=route.query is ProfilesQuery)
-        if request.match_info:
-            check_storable(dict(request.match_info))
+        if parts:
+            check_storable(dict(parts))
+        ctx = RequestContext(self._service, self._rate_limit, route, request, parts, query)
         if route.body is None:
-            return await self._answer(request, key, query, None)
+            return await self._answer(ctx, key, None)
 
         trusted = key is not None and key.role != "public"
         raw = await self._bodies.read(request, route.max_bytes, trusted=trusted)
         packed = is_compressed(request, raw)
         if len(raw) <= SMALL_BYTES and not packed:
-            return await self._with_body(request, key, query, raw)
+            return await self._with_body(ctx, key, raw)
         async with self._bodies.turn(raw, route.max_bytes, packed=packed, trusted=trusted) as text:
-            return await self._with_body(request, key, query, text)
+            return await self._with_body(ctx, key, text)
 
-    async def _with_body(
-        self, request: web.Request, key: Key | None, query: dict[str, Any], raw: bytes
-    ) -> web.StreamResponse:
+    async def _with_body(self, ctx: RequestContext, key: Key | None, raw: bytes) -> web.StreamResponse:
         route = self._route
         if route.once_had_no_body and not any(name.encode() in raw for name in route.body.__annotations__):
             raw = b""
@@ -125,12 +138,10 @@ class _Gate:
                         f"A key with the role {key.role} must be sent in the Authorization header.", field="key"
                     )
                 self._permitted(key)
-        return await self._answer(request, key, query, document)
+        return await self._answer(ctx, key, document)
 
-    def _answer(
-        self, request: web.Request, key: Key | None, query: dict[str, Any], document: Any
-    ) -> Awaitable[web.StreamResponse]:
-        ctx = RequestContext(self._service, self._rate_limit, self._route, request, key, query, document)
+    def _answer(self, ctx: RequestContext, key: Key | None, document: Any) -> Awaitable[web.StreamResponse]:
+        ctx.presented, ctx.document = key, document
         return self._logged(ctx) if key is not None and key.role in self._logged_roles else self._route.handler(ctx)
 
     async def _logged(self, ctx: RequestContext) -> web.StreamResponse:
@@ -176,7 +187,7 @@ def _other_methods(routes: Sequence[Route]) -> Handler:
     allowed = _allowed(routes)
     for_browsers = ", ".join(route.method for route in routes if route.is_for_browsers)
 
-    async def handle(request: web.Request) -> web.Response:
+    async def handle(request: web.BaseRequest, _: Mapping[str, str]) -> web.Response:
         if request.method == "OPTIONS":
             response = web.Response(status=204, headers=_preflight(request, for_browsers) if for_browsers else None)
         else:
@@ -187,7 +198,7 @@ def _other_methods(routes: Sequence[Route]) -> Handler:
     return handle
 
 
-def _preflight(request: web.Request, methods: str) -> dict[str, str]:
+def _preflight(request: web.BaseRequest, methods: str) -> dict[str, str]:
     asked = request.headers.get("Access-Control-Request-Headers", "")
     return {
         **_ANY_ORIGIN,
@@ -198,27 +209,9 @@ def _preflight(request: web.Request, methods: str) -> dict[str, str]:
     }
 
 
-def _without_a_path(allowed: str) -> Middleware:
-    """No route can match a target such as the one in `OPTIONS *`, and aiohttp would answer in plain text."""
-
-    async def handle(request: web.Request) -> web.Response:
-        if (request.method, request.raw_path) == ("OPTIONS", "*"):
-            return web.Response(status=204, headers={"Allow": allowed})
-        return await _no_route(request)
-
-    @web.middleware
-    def choose(request: web.Request, handler: Handler) -> Awaitable[web.StreamResponse]:
-        return handler(request) if request.match_info.http_exception is None else handle(request)
-
-    return choose
-
-
-async def _go_ahead(request: web.Request) -> None:
-    """aiohttp would refuse any other expectation in plain text. A server may ignore them."""
+async def _go_ahead(request: web.BaseRequest) -> None:
+    """A server may ignore any other expectation."""
     if request.version >= (1, 1) and request.headers["Expect"].lower() == "100-continue":
         await request.writer.write(b"HTTP/1.1 100 Continue\r\n\r\n")
         request.writer.output_size = 0
-
-
-async def _no_route(request: web.Request) -> web.Response:
-    return error_answer(NotFound("There is no such route. They are listed in /openapi.json.", code="no-route"))
+        await request.writer.drain()

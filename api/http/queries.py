@@ -142,7 +142,7 @@ class FindingsQuery(Paging, total=False):
     kind: Annotated[FindingKind, Field(description="Only this kind.")]
 
 
-def parse_query(request: web.Request, adapter: TypeAdapter[Any], *, takes_fields: bool) -> dict[str, Any]:
+def parse_query(request: web.BaseRequest, adapter: TypeAdapter[Any], *, takes_fields: bool) -> dict[str, Any]:
     given = dict(request.query)
     check_storable(given)
     if len(given) != len(request.query):

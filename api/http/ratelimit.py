@@ -24,7 +24,7 @@ class RateLimit:
         self._recent: dict[str, tuple[float, float]] = {}
         self._older: dict[str, tuple[float, float]] = {}
 
-    def spend(self, request: web.Request, calls: int) -> None:
+    def spend(self, request: web.BaseRequest, calls: int) -> None:
         if not self._rate:
             return
         address, now, cost = self.address_of(request), time.monotonic(), min(calls, self._burst)
@@ -38,7 +38,7 @@ class RateLimit:
             self._recent, self._older = {}, self._recent
         self._recent[address] = left - cost, now
 
-    def address_of(self, request: web.Request) -> str:
+    def address_of(self, request: web.BaseRequest) -> str:
         """The nearest hop that is not a trusted proxy. Anything further along is the client's own word."""
         if not self._proxies:
             return request.remote or ""

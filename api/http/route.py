@@ -33,7 +33,7 @@ SENDERS: frozenset[Role] = SERVERS | {"public"}
 class Dialect:
     """Where a family of routes carries its key, and how it words an error. Each vendor has its own."""
 
-    def key_in_headers(self, request: web.Request) -> str | None:
+    def key_in_headers(self, request: web.BaseRequest) -> str | None:
         header = request.headers.get("Authorization")
         if header is None:
             return None
@@ -85,20 +85,19 @@ class Route:
 class RequestContext:
     """One request that has passed its route's checks."""
 
-    __slots__ = ("_key", "_rate_limit", "answered", "document", "query", "request", "route", "service", "shown")
-
     def __init__(
         self,
         service: Service,
         rate_limit: RateLimit,
         route: Route,
-        request: web.Request,
-        key: Key | None,
+        request: web.BaseRequest,
+        parts: Mapping[str, str],
         query: dict[str, Any],
-        document: Any,
     ) -> None:
         self.service, self.route, self.request = service, route, request
-        self._rate_limit, self._key, self.query, self.document = rate_limit, key, query, document
+        self._rate_limit, self.parts, self.query = rate_limit, parts, query
+        self.presented: Key | None = None
+        self.document: Any = None
         self.answered: object = None
         """What `read` answered with, so that the access log need not parse it again."""
         self.shown: list[str] | None = None
@@ -106,9 +105,9 @@ class RequestContext:
 
     @property
     def key(self) -> Key:
-        if self._key is None:
+        if self.presented is None:
             raise Unauthenticated("This needs a key.")
-        return self._key
+        return self.presented
 
     @property
     def sender(self) -> Sender:
@@ -133,7 +132,7 @@ class RequestContext:
 
     def part(self, name: str) -> str:
         """Of the path, decoded."""
-        return self.request.match_info[name]
+        return self.parts[name]
 
     def spend(self, calls: int) -> None:
         """Count calls against the address's rate, if the key is a public one."""

@@ -52,7 +52,7 @@ class Undoing(TypedDict):
     exclude: list[int]
 
 
-def static_answer(request: web.Request, name: str, content: bytes) -> web.Response:
+def static_answer(request: web.BaseRequest, name: str, content: bytes) -> web.Response:
     return tagged_answer(request, content, {**_HEADERS, "Content-Type": f"{_TYPES[Path(name).suffix]}; charset=utf-8"})
 
 
@@ -72,7 +72,7 @@ def _presets() -> bytes:
 
 
 async def get_file(ctx: RequestContext) -> web.Response:
-    name = "/".join(ctx.request.match_info.values()) or "index.html"
+    name = "/".join(ctx.parts.values()) or "index.html"
     if name not in _files():
         raise NotFound("The console has no such file.")
     return static_answer(ctx.request, name, _files()[name])

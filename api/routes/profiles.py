@@ -39,7 +39,7 @@ class Steps(TypedDict):
 
 
 def _scope(ctx: RequestContext, snapshot: Snapshot) -> Scope:
-    if "id" in ctx.request.match_info:
+    if "id" in ctx.parts:
         return replay_scope(snapshot, find_replay(snapshot.session, ctx.part("id")))
     return scope_as_of(snapshot, ctx.query.get("as_of"), ctx.query.get("resolve", "now"))
 
@@ -49,6 +49,11 @@ def _of_the_person(ctx: RequestContext, reading: Reading, snapshot: Snapshot) ->
     person = scope.find(ctx.part("ref"))
     ctx.shown = [person.profile.id]
     return reading(scope, person)
+
+
+def _profile_answer(ctx: RequestContext, snapshot: Snapshot) -> web.Response:
+    """All of it here, since the same work for many requests in a row is quicker than each one's in turn."""
+    return tagged_answer(ctx.request, orjson.dumps(_of_the_person(ctx, render_profile, snapshot)), JSON_HEADERS)
 
 
 def _history(ctx: RequestContext, snapshot: Snapshot, *, links_only: bool = False) -> Json:
@@ -68,9 +73,8 @@ def _steps(ctx: RequestContext, snapshot: Snapshot) -> Json:
 
 async def get_profile(ctx: RequestContext) -> web.Response:
     """The profile that is named by an id, user_id:VALUE, anonymous_id:VALUE, email:VALUE or another KIND:VALUE."""
-    read = ctx.service.read if ctx.query or "id" in ctx.request.match_info else ctx.service.look_up
-    profile = await read(partial(_of_the_person, ctx, render_profile))
-    return tagged_answer(ctx.request, orjson.dumps(profile), JSON_HEADERS)
+    read = ctx.service.read if ctx.query or "id" in ctx.parts else ctx.service.look_up
+    return await read(partial(_profile_answer, ctx))
 
 
 async def explain_profile(ctx: RequestContext) -> web.Response:

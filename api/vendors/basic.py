@@ -7,7 +7,7 @@ from aiohttp import web
 from ledger.base.errors import Unauthenticated
 
 
-def basic_credentials(request: web.Request) -> tuple[str, str] | None:
+def basic_credentials(request: web.BaseRequest) -> tuple[str, str] | None:
     """The user name and the password, or None if the request does not use this scheme."""
     scheme, _, encoded = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() != "basic":

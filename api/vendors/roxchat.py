@@ -27,7 +27,7 @@ _PROVISION = TypeAdapter(Provision)
 
 
 class _RoxChat(Dialect):
-    def key_in_headers(self, request: web.Request) -> str | None:
+    def key_in_headers(self, request: web.BaseRequest) -> str | None:
         credentials = basic_credentials(request)
         key = super().key_in_headers(request) if credentials is None else credentials[1]
         if not key:

@@ -34,7 +34,7 @@ def missing(field: str) -> BadRequest:
 
 
 class DevRev(Dialect):
-    def key_in_headers(self, request: web.Request) -> str | None:
+    def key_in_headers(self, request: web.BaseRequest) -> str | None:
         scheme, _, key = request.headers.get("Authorization", "").strip().partition(" ")
         return (key.strip() if scheme.lower() == "bearer" else scheme) or None
 

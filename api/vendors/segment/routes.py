@@ -28,7 +28,7 @@ class _Segment(Dialect):
 
     roles_in_body = frozenset(ROLES)
 
-    def key_in_headers(self, request: web.Request) -> str | None:
+    def key_in_headers(self, request: web.BaseRequest) -> str | None:
         credentials = basic_credentials(request)
         return super().key_in_headers(request) if credentials is None else credentials[0] or None
 
@@ -40,7 +40,7 @@ class _Segment(Dialect):
 class _Beacon(_Segment):
     """A beacon can set no header, so its key is in the query."""
 
-    def key_in_headers(self, request: web.Request) -> str | None:
+    def key_in_headers(self, request: web.BaseRequest) -> str | None:
         return super().key_in_headers(request) or request.query.get("writeKey") or None
 
 
