@@ -34,7 +34,7 @@ Handler = Callable[[web.BaseRequest, Mapping[str, str]], Awaitable[web.StreamRes
 
 
 class Dispatcher:
-    """For aiohttp's low-level server. An `Application` around the same router would add a tenth to a profile's read."""
+    """For aiohttp's low-level server. An `Application` around the same router would slow every request."""
 
     def __init__(self, service: Service, routes: Sequence[Route], bodies: Bodies, rate_limit: RateLimit) -> None:
         self._router, self._allowed = web.UrlDispatcher(), _allowed(routes)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from ledger.aggregates.company import Company, Kind
 from ledger.aggregates.profile import Profile
-from ledger.aggregates.visitor import Visitor
 from ledger.ledger import Snapshot
 from projections.people.profiles import render_profile
 from projections.reading.paging import Json
@@ -24,18 +23,18 @@ class PageScope(Scope):
 
     def __init__(self, snapshot: Snapshot, page: Sequence[Profile]) -> None:
         super().__init__(snapshot, snapshot.head.timeline, snapshot.head.live_view, snapshot.rules)
-        self._visitors: dict[int, list[Visitor]] = {
+        self._visitors: dict[int, list[tuple[int, str]]] = {
             profile.number: [] for profile in page if profile.calls <= _FEW_CALLS
         }
         for visitor in sorted(self.view.visitors_of(self._visitors), key=lambda visitor: -visitor.number):
-            self._visitors[visitor.profile].append(visitor)
+            self._visitors[visitor.profile].append((visitor.number, visitor.anonymous_id))
         self._companies: dict[tuple[Kind, int | None], Company | None] = {}
 
-    def visitors(self, person: Person, before: int, limit: int) -> list[Visitor]:
+    def visitors(self, person: Person, before: int, limit: int) -> list[tuple[int, str]]:
         known = self._visitors.get(person.profile.number)
         if known is None:
             return super().visitors(person, before, limit)
-        return [visitor for visitor in known if visitor.number < before][:limit]
+        return [(number, anonymous_id) for number, anonymous_id in known if number < before][:limit]
 
     def company(self, kind: Kind, profile: Profile) -> Company | None:
         key = kind, profile.account if kind == "account" else profile.workspace

@@ -1,6 +1,7 @@
 """A profile as it is served. Values are resolved here, on reading, so a new priority order costs nothing."""
 
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any
 
 from ledger.aggregates.company import Company
@@ -12,6 +13,8 @@ from ledger.journal.reader import END
 from projections.reading.paging import Json, Page, paged
 from projections.reading.scope import Person, Scope
 from projections.tables.made_up_names import made_up_name
+
+_SHOWN_AS_NAMES = str, int, float
 
 
 def render_profile(scope: Scope, person: Person) -> Json:
@@ -29,7 +32,7 @@ def render_profile(scope: Scope, person: Person) -> Json:
         "verified": profile.verified,
         "high_priority": fields.get("high_priority") == "1",
         "fields": fields,
-        "anonymous_ids": [one.anonymous_id for one in reversed(scope.visitors(person, END, limits.LISTED_VISITORS))],
+        "anonymous_ids": [one for _, one in reversed(scope.visitors(person, END, limits.LISTED_VISITORS))],
         "account": render_company(scope.company("account", profile)) if has_company else None,
         "workspace": _workspace(scope, person) if profile.workspace is not None else None,
         "calls": profile.calls,
@@ -40,6 +43,8 @@ def render_profile(scope: Scope, person: Person) -> Json:
 
 
 def render_identifiers(profile: Profile) -> dict[str, list[str]]:
+    if not profile.kept:
+        return {"email": sorted(emails)} if (emails := profile.emails_in_slots) else {}
     return {kind: sorted(values) for kind, values in sorted(profile.identifiers.items())}
 
 
@@ -53,9 +58,7 @@ def render_company(company: Company | None, account: Company | None = None) -> J
 
 def list_visitors(scope: Scope, person: Person, page: Page) -> Json:
     found = scope.visitors(person, page.last or END, page.limit + 1)
-    return paged(
-        found, page, lambda one: one.number, lambda shown: [{"anonymous_id": one.anonymous_id} for one in shown]
-    )
+    return paged(found, page, itemgetter(0), lambda shown: [{"anonymous_id": one} for _, one in shown])
 
 
 def _workspace(scope: Scope, person: Person) -> Json | None:
@@ -63,8 +66,8 @@ def _workspace(scope: Scope, person: Person) -> Json | None:
 
 
 def given_name(fields: Mapping[str, Any]) -> str | None:
-    for names in ("display_name",), ("name",), ("first_name", "last_name"):
-        parts = [str(fields[name]) for name in names if type(fields.get(name)) in (str, int, float)]
-        if shown := " ".join(parts).strip():
+    for name in "display_name", "name":
+        if type(value := fields.get(name)) in _SHOWN_AS_NAMES and (shown := str(value).strip()):
             return shown
-    return None
+    parts = [str(fields[name]) for name in ("first_name", "last_name") if type(fields.get(name)) in _SHOWN_AS_NAMES]
+    return " ".join(parts).strip() or None

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ledger.aggregates import lookup_keys
@@ -44,13 +43,15 @@ class Scope:
 
     def __init__(self, snapshot: Snapshot, timeline: int, view: int, rules: Rules) -> None:
         self.snapshot, self.rules, self._timeline, self._view = snapshot, rules, timeline, view
+        self._opened: SqlView | None = None
 
-    @cached_property
+    @property
     def view(self) -> SqlView:
-        return SqlView(
-            self.snapshot.read_side() if self._view == self.snapshot.head.live_view else self.snapshot.session,
-            self._view,
-        )
+        # Not a `cached_property`, which takes a lock before Python 3.12.
+        if self._opened is None:
+            is_live = self._view == self.snapshot.head.live_view
+            self._opened = SqlView(self.snapshot.read_side() if is_live else self.snapshot.session, self._view)
+        return self._opened
 
     @property
     def timeline(self) -> Timeline:
@@ -69,8 +70,8 @@ class Scope:
     def load(self, number: int) -> Person | None:
         return next(map(Person, self.view.profiles([number])), None)
 
-    def visitors(self, person: Person, before: int, limit: int) -> list[Visitor]:
-        """Newest first."""
+    def visitors(self, person: Person, before: int, limit: int) -> list[tuple[int, str]]:
+        """Each one's number and anonymous id, newest first."""
         return self.view.newest_visitors(person.profile.filed_under, before, limit)
 
     def company(self, kind: Kind, profile: Profile) -> Company | None:
@@ -126,10 +127,10 @@ class AsOfScope(Scope):
         profile, visitors = person_as_of(snapshot.events, self.timeline, number, self.upto, shortcut)
         return None if profile is None else Person(profile, visitors)
 
-    def visitors(self, person: Person, before: int, limit: int) -> list[Visitor]:
+    def visitors(self, person: Person, before: int, limit: int) -> list[tuple[int, str]]:
         assert person.visitors is not None
         visitors = sorted(person.visitors.items(), reverse=True)
-        return [visitor for number, visitor in visitors if number < before][:limit]
+        return [(number, visitor.anonymous_id) for number, visitor in visitors if number < before][:limit]
 
     def company(self, kind: Kind, profile: Profile) -> Company | None:
         number = profile.account if kind == "account" else profile.workspace

@@ -83,6 +83,24 @@ def tables_of_view(number: int) -> ViewTables:
     )
 
 
+class _CommonestReads(NamedTuple):
+    owner: str
+    newest_visitors: str
+
+
+@lru_cache(maxsize=64)
+def _commonest_reads(view: int) -> _CommonestReads:
+    """Their SQL is written out once for a view, and not for each read."""
+    tables = tables_of_view(view)
+    with_the_file = f"SELECT profile FROM {tables.files.name} WHERE file = holder"
+    holder = f"SELECT CASE WHEN holder > 0 THEN holder ELSE ({with_the_file}) END FROM {tables.lookup_keys.name}"
+    newest = "WHERE profile = ? AND number < ? ORDER BY number DESC LIMIT ?"
+    return _CommonestReads(
+        owner=f"SELECT state FROM {tables.profiles.name} WHERE profile = ({holder} WHERE handle = ?)",
+        newest_visitors=f"SELECT number, anonymous_id FROM {tables.visitors.name} {newest}",
+    )
+
+
 def decode_profile(state: bytes) -> Profile:
     return Profile._make(orjson.loads(state))
 
@@ -100,7 +118,7 @@ def stored_key(key: str) -> str:
 class SqlView:
     def __init__(self, session: Session, number: int) -> None:
         self.session = session
-        self.tables = tables_of_view(number)
+        self.tables, self._reads = tables_of_view(number), _commonest_reads(number)
 
     def profiles_with(self, filed_under: Iterable[int]) -> Mapping[int, int]:
         return files.profiles_with(self.session, self.tables.files, filed_under)
@@ -121,9 +139,9 @@ class SqlView:
         sql = f"SELECT * FROM {self.tables.visitors.name} WHERE profile IN (?*)"
         return map(Visitor._make, self.session.rows(sql, list(numbers)))
 
-    def newest_visitors(self, filed_under: int, before: int, limit: int) -> list[Visitor]:
-        sql = f"SELECT * FROM {self.tables.visitors.name} WHERE profile = ? AND number < ? ORDER BY number DESC LIMIT ?"
-        return list(map(Visitor._make, self.session.rows(sql, filed_under, before, limit)))
+    def newest_visitors(self, filed_under: int, before: int, limit: int) -> list[tuple[int, str]]:
+        """Each one's number and anonymous id, which SQLite finds in the index alone."""
+        return self.session.rows(self._reads.newest_visitors, filed_under, before, limit)
 
     def stored_profiles(self, numbers: Collection[int]) -> dict[int, bytes]:
         """The small ones, by number. Not decoded, so that two can be compared at little cost."""
@@ -233,13 +251,8 @@ class SqlView:
         return sorted(found)
 
     def owner(self, user_id: str) -> Profile | None:
-        # In one query: a user id has one owner, and this is the commonest read.
-        profiles, held = self.tables.profiles, self.tables.lookup_keys
-        with_the_file = f"SELECT profile FROM {self.tables.files.name} WHERE file = holder"
-        holder = f"SELECT CASE WHEN holder > 0 THEN holder ELSE ({with_the_file}) END FROM {held.name} WHERE handle = ?"
-        sql = f"SELECT state FROM {profiles.name} WHERE profile = ({holder})"
-        row = self.session.row(sql, lookup_keys.of_user_id(user_id))
-        return None if row is None else decode_profile(row[0])
+        rows = self.session.rows(self._reads.owner, lookup_keys.of_user_id(user_id))
+        return decode_profile(rows[0][0]) if rows else None
 
     def first_holder(self, key: str) -> Profile | None:
         """The oldest that is verified, or else the oldest."""

@@ -82,8 +82,8 @@ def _identifiers(scope: PageScope, profile: Profile) -> Iterator[tuple[str, str]
     yield from ((kind, value) for kind, values in render_identifiers(profile).items() for value in values)
     before = END
     while visitors := scope.visitors(Person(profile), before, PAGE_ENTRIES):
-        yield from (("anonymous_id", visitor.anonymous_id) for visitor in visitors)
-        before = visitors[-1].number
+        yield from (("anonymous_id", anonymous_id) for _, anonymous_id in visitors)
+        before, _ = visitors[-1]
 
 
 def _changed_since(snapshot: Snapshot, cursor: str) -> bytearray | None:
