@@ -26,7 +26,7 @@ _STATEMENT_ROWS, _STATEMENT_BYTES = 64, 128 * 1024
 _PRAGMAS = "schema_version", "synchronous = FULL", "fullfsync = ON", "secure_delete = OFF", "cache_size = -24576"
 _SCRATCH_PRAGMAS = ("cache_size = -65536",)
 # Calls wait while the log's pages are copied into the file. The longer the log, the more of its pages are repeats.
-_LOG_PAGES, _LOG_PAGES_IN_BULK, _BULK_ROWS = 1_500, 8_000, 1_000
+_LOG_PAGES, _LOG_PAGES_IN_BULK, _BULK_ROWS = 800, 8_000, 1_000
 
 
 class SqliteSession(Session):
