@@ -93,7 +93,7 @@ async def _serve(settings: Settings, on_ready: Callable[[str], None], on_stoppin
         bodies, rate_limit = Bodies(deadlines.body), RateLimit(settings.rate_limit, settings.trusted_proxies)
         dispatcher = Dispatcher(service, (*ROUTES, *settings.more_routes), bodies, rate_limit)
         # aiohttp waits this long twice.
-        runner = web.ServerRunner(web.Server(dispatcher.handle), shutdown_timeout=deadlines.last_answers / 2)
+        runner = web.ServerRunner(dispatcher.server(), shutdown_timeout=deadlines.last_answers / 2)
         await runner.setup()
         stack.push_async_callback(runner.cleanup)
         with closing(await _listen(settings, runner, metrics)) as listener:

@@ -4,8 +4,9 @@ import asyncio
 import re
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from functools import partial
 from time import perf_counter
-from typing import Any, cast
+from typing import Any
 
 import orjson
 from aiohttp import web
@@ -49,11 +50,16 @@ class Dispatcher:
             if "GET" in by_method:
                 by_method["HEAD"] = by_method["GET"]
             # aiohttp's own pattern for a part leaves out braces, which an identifier may hold.
-            matched = self._router.add_route("*", re.sub(r"\{(\w+)\}", r"{\1:[^/]+}", path), self.handle)
+            matched = self._router.add_route("*", re.sub(r"\{(\w+)\}", r"{\1:[^/]+}", path), self._handle)
             self._handlers[matched] = by_method, _other_methods(siblings)
 
-    async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
-        parts = await self._router.resolve(cast("web.Request", request))
+    def server(self) -> web.Server:
+        # By default it makes a lesser kind of request, which the router does not take.
+        return web.Server(self._handle, request_factory=partial(web.Request, loop=asyncio.get_running_loop()))
+
+    async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        assert isinstance(request, web.Request)
+        parts = await self._router.resolve(request)
         if "Expect" in request.headers:
             await _go_ahead(request)
         if (handlers := self._handlers.get(parts.route)) is not None:

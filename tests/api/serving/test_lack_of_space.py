@@ -120,14 +120,15 @@ def _with_little_room(site):
 @pytest.mark.slow
 def test_a_replay_that_does_not_fit_says_so_and_is_logged(filled):
     server = filled.serve(**_with_little_room(filled))
-    path = "replays/" + server.post("replays", {}, status=202)["id"]
+    # A whole replay, which needs room for every profile.
+    path = "replays/" + server.post("replays", {"patch": {"preset": "graph"}}, status=202)["id"]
     replay = eventually(lambda: (now := server.get(path))["error"] and now)
     assert (replay["state"], "no space" in replay["error"]) == ("failed", True)
     eventually(lambda: f"The replay {replay['id']} failed" in server.log)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("command", [["replay", "run"], ["rebuild"]], ids=" ".join)
+@pytest.mark.parametrize("command", [["replay", "run", "--set", "preset=graph"], ["rebuild"]], ids=" ".join)
 def test_a_command_that_does_not_fit_says_so_and_works_once_there_is_room(filled, command):
     assert "no space" in filled.run(*command, status=1, **_with_little_room(filled)).stderr
     assert "running" not in [replay["state"] for replay in filled.json("replay", "list")["items"]]

@@ -48,7 +48,7 @@ def views(demo):
         *("/webhooks", "/webhooks/new", "/privacy", "/privacy/retention", f"/ledger/{merge}/erase"),
         *("/replays", f"/replays/{replay}", f"/replays/{replay}{ben}"),
         *(f"/replays/{graph}", f"/replays/{graph}/profiles/user_id:1007"),
-        *(f"{ben}/release?identifier=email:ben.okafor@example.com", "/rules?preset=graph", "/profiles/indexes"),
+        *(f"{ben}/release?identifier=email:ben.okafor@example.com", "/profiles/indexes", "/rules?preset=graph"),
     ]
 
 

@@ -228,13 +228,13 @@ def test_the_reader_of_a_discarded_replay_is_named_and_waited_for(ours):
     ours.assert_purged(waiting)
 
 
-def adopt_a_replay(ledger):
-    replay = start_replay(ledger, {})
+def adopt_a_whole_replay(ledger):
+    replay = start_replay(ledger, {"patch": {"preset": "graph"}})
     run_replay(ledger, replay.id)
     adopt_replay(ledger, replay.id, ADMIN)
 
 
-@pytest.mark.parametrize("replace_the_view", [adopt_a_replay, rebuild])
+@pytest.mark.parametrize("replace_the_view", [adopt_a_whole_replay, rebuild])
 def test_tables_may_go_and_come_while_it_waits(ours, replace_the_view):
     ours.erase()
     with transaction(ours.cluster.url(ours.name), "LOCK bodies IN ACCESS SHARE MODE"):
@@ -292,8 +292,8 @@ def test_a_backup_whose_tables_are_rewritten_under_its_snapshot_restores_and_ver
     ours = install(owns_database=False)
     ours.erase()
     with ours.ledger.reading() as snapshot:
-        header, before = header_of(snapshot), ours.file_of("bodies")
+        before = ours.file_of("bodies")
         ours.site.run("purge")
         assert ours.file_of("bodies") != before
-        taken = b"".join(backup_bytes(snapshot, header))
+        taken = b"".join(backup_bytes(snapshot, header_of(snapshot)))
     assert_restores(ours, taken)
