@@ -1,7 +1,7 @@
 """Try a plan on the history as it was recorded, to find the calls that it decides differently. Nothing is stored."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ledger.base.errors import Damaged
 from ledger.folding.aggregate_cache import AggregateCache
@@ -13,6 +13,7 @@ from ledger.ledger import Snapshot
 from ledger.model.calls import OPERATOR_CALLS, Call
 from ledger.model.decisions import Decision
 from ledger.model.plan import Plan
+from ledger.repairs.stored_calls import StoredCalls, TooManyCalls
 from ledger.replays.suspects import Suspects
 from ledger.storage.database import Session
 from ledger.storage.tables import in_key_order
@@ -41,6 +42,7 @@ class Trial(Suspects):
         self._cache = snapshot.cache_over(self._view, snapshot.timeline(), 0)
         self._by_plan, self._recorded = ByPlan(plan), dict[int, Decision]()
         self._differing: list[tuple[int, Decision, Decision]] = []
+        self._profiles_concerned, self._calls_concerned = set[int](), set[int]()
         self._spares_plain = snapshot.plan.settings_unlike(plan) <= NOT_FOR_PLAIN_CALLS
         # Only a timeout reads what such a call changes: the time at which its profile was last seen.
         self._skips_idle = self._spares_plain and not any(period.rules.has_timeouts for period in plan.periods)
@@ -68,8 +70,19 @@ class Trial(Suspects):
                 while run:
                     run = run[len(fold_naming_faults(Fold(cache, self), run)) :]
                     self._make_room()
+            self._count_calls_of(snapshot, (recorded.profile for _, recorded, _ in self._differing))
             while self._differing:
                 self._add_differing(*self._differing.pop())
+
+    def _count_calls_of(self, snapshot: Snapshot, profiles: Iterable[int | None]) -> None:
+        """A revision takes in all of these people's calls, so a replay that must be whole is known early."""
+        if unseen := set(filter(None, profiles)) - self._profiles_concerned:
+            stored = StoredCalls(snapshot, self.plan)
+            stored.load_people(unseen)
+            self._profiles_concerned.update(stored.person_of)
+            self._calls_concerned.update(*(person.own for person in stored.people.values()))
+            if len(self._calls_concerned) > self._most:
+                raise TooManyCalls
 
     def _make_room(self) -> None:
         delta = self._cache.delta

@@ -163,3 +163,14 @@ def test_verify_holds_the_decisions_that_its_adoption_replaced(story, change):
 
     with pytest.raises(VerifyFailure, match=f"{position}.*this adoption replaced"):
         verify(story.ledger)
+
+
+def test_the_trial_ends_as_soon_as_the_people_that_it_has_found_have_too_many_calls(story, monkeypatch):
+    story.restart(local_calls=10, short_step=4, quiet_factor=1).when(*(page_hit("ada-laptop") for _ in range(5)))
+    assert is_local(story, replay(story, patch=MERGING))
+
+    story.when(*(update(user_id="ada", fields={"visits": number}) for number in range(10)))
+    trials = []
+    monkeypatch.setattr(local, "Trial", lambda *asked: trials.append(Trial(*asked)) or trials[-1])
+    assert not is_local(story, replay(story, patch=MERGING))
+    assert [trial.position for trial in trials] == [0]
