@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -15,6 +16,12 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Or the garbage collector would walk every test and library again and again."""
+    gc.freeze()
+    gc.set_threshold(10_000)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -37,7 +44,8 @@ def pytest_timeout_set_timer(settings):
 
 @pytest.fixture(scope="session")
 def postgres():
-    with Cluster() as cluster:
+    """A test that stops or kills PostgreSQL has a cluster of its own, so this one need not wait for the disk."""
+    with Cluster(settings={"fsync": "off"}) as cluster:
         yield cluster
 
 

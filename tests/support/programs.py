@@ -44,9 +44,11 @@ def node():
     return found
 
 
-def chromium():
+def chromium(*, whole):
+    """Its headless shell takes half the time, but keeps no page for the back button."""
     check_allowed("chromium")
-    return os.environ.get("CHROMIUM") or program("chromium")
+    shell = None if whole else shutil.which("chromium-headless-shell")
+    return os.environ.get("CHROMIUM") or shell or program("chromium")
 
 
 def free_port():

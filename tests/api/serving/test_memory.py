@@ -31,7 +31,8 @@ def test_14000_browsers_with_60_kb_each_fit_in_512_mb(sqlite_site):
 
     within = {"preexec_fn": limited(resource.RLIMIT_DATA, 512_000_000)}
     assert sqlite_site.json("verify", **within)["ok"]
-    assert sqlite_site.json("replay", "run", **within)["state"] == "done"
+    for whole in [], ["--set", "preset=graph"]:
+        assert sqlite_site.json("replay", "run", *whole, **within)["state"] == "done"
 
 
 @pytest.mark.slow

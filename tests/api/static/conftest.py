@@ -1,6 +1,8 @@
 """A real Chromium that can reach only loopback. A page that asks for any other host fails its test."""
 
 import re
+from contextlib import ExitStack
+from functools import cache
 from urllib.parse import urlsplit
 
 import pytest
@@ -20,18 +22,17 @@ PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="module")
-def browser():
+def launched():
     """Not for the session: Playwright keeps an event loop running, which would break later asyncio tests."""
-    executable = chromium()
     expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(
-            executable_path=executable,
-            args=[*CHROMIUM_FLAGS, *LOOPBACK_ONLY],
-            ignore_default_args=["--disable-back-forward-cache"],
-        )
-        yield launched
-        launched.close()
+    options = {"args": [*CHROMIUM_FLAGS, *LOOPBACK_ONLY], "ignore_default_args": ["--disable-back-forward-cache"]}
+    with sync_playwright() as playwright, ExitStack() as stack:
+        yield cache(lambda path: stack.enter_context(playwright.chromium.launch(executable_path=path, **options)))
+
+
+@pytest.fixture
+def browser(request, launched):
+    return launched(chromium(whole=request.node.get_closest_marker("back_forward_cache") is not None))
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import pytest
 from ledger.model.call_schemas import SHAPES
 from ledger.model.decisions import Rule
 from projections.audit.entry_search import EntryFilter, list_entries
+from tests.support.programs import chromium
 from tests.support.site import Site
 from tests.support.story import (
     BAD_HASH,
@@ -78,9 +79,9 @@ DEEDS = re.compile(r"Identified|described|then in as|Corrected|Changed|Removed|M
 
 
 @pytest.fixture(scope="module")
-def headlines(browser, tmp_path_factory):
+def headlines(launched, tmp_path_factory):
     folder = tmp_path_factory.mktemp("headlines")
-    site, page = Site(str(folder / "ledger.db"), folder), browser.new_page()
+    site, page = Site(str(folder / "ledger.db"), folder), launched(chromium(whole=False)).new_page()
     try:
         page.goto(site.init().serve().url)
         yield lambda entries: page.evaluate(HEADLINES, entries)

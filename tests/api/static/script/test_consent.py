@@ -28,6 +28,7 @@ def stop_elsewhere_and_return(tab, host, proxy, then=""):
 
 @IN_BOTH_BROWSERS
 @pytest.mark.parametrize("page", [{}, {"autostart": "false", "after": "idledger.start()"}], ids=["auto", "started"])
+@pytest.mark.back_forward_cache
 def test_a_page_restored_after_a_stop_sets_and_sends_nothing(tab, host, proxy, page):
     tab.visit(via=proxy, **page).send("identify", **hashed(unique("ada")))
     proxy.batches.clear()
@@ -35,6 +36,7 @@ def test_a_page_restored_after_a_stop_sets_and_sends_nothing(tab, host, proxy, p
     assert proxy.batches == []
 
 
+@pytest.mark.back_forward_cache
 def test_a_restored_page_can_be_started_again(tab, host, proxy):
     assert stop_elsewhere_and_return(tab.visit(via=proxy), host, proxy, "idledger.start()")["persisted"]
     assert tab.story == ["pageHit", "Restored"]

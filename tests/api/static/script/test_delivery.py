@@ -172,6 +172,7 @@ def test_a_wrong_clock_neither_misdates_calls_nor_makes_a_later_value_stale(tab,
     assert began - timedelta(minutes=5) < datetime.fromisoformat(profile["first_seen"]) <= datetime.now(UTC)
 
 
+@pytest.mark.back_forward_cache
 def test_a_page_restored_by_the_back_button_counts_again_and_knows_of_a_logout(tab, host, ledger):
     tab.visit().send("identify", **hashed(unique("ada")))
     logout = f"{script_tag(ledger)}<script>idledger.resetAuth(); idledger.flush().then(() => history.back())</script>"
