@@ -13,7 +13,7 @@ import pytest
 from packaging.requirements import Requirement
 from playwright.sync_api import expect
 
-from tests.api.static.conftest import browser, new_context, page  # noqa: F401
+from tests.api.static.conftest import browser, launched, new_context, page  # noqa: F401
 from tests.api.static.script.stage import Host
 from tests.format.sample import RELEASED
 from tests.support import site as sites

@@ -115,7 +115,8 @@ def test_a_forged_jwt_and_a_refused_update_are_found_from_the_customer(console, 
     console.visit("/security").page.get_by_role("textbox", name="Value").fill("vi ")
     console.button("Filter").click()
     expect(page).to_have_url(f"{shop.url}/#/security?user_id=vi")
-    console.settled().page.locator(".entries a.position").click()
+    expect(page.locator(".entries > li")).to_have_count(1)
+    page.locator(".entries a.position").click()
     expect(console.fact("Claimed user")).to_contain_text("vi Unproven")
     listed = shop.site.run("entries").stdout
     assert "an unproven claim to be vi" in listed
