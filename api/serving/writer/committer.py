@@ -3,6 +3,7 @@
 In a thread it would share one core with the event loop, and wait for the GIL after every statement.
 """
 
+import gc
 import os
 import sys
 import threading
@@ -137,6 +138,9 @@ class Committer:
 
 def main() -> None:
     process.prepare_helper()
+    # Every call waits for a pass of the collector, so ten short passes are better than one long one.
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young // 10, middle * 10, old)
     committer = Committer(Line())
     threading.Thread(target=_heed_alarms, args=(int(sys.argv[1]), committer), daemon=True).start()
     try:
