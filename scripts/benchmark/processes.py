@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
-from time import perf_counter
 from typing import Any, NamedTuple
 
 import orjson
@@ -23,18 +22,13 @@ class Finished(NamedTuple):
 
 def command(location: str, *arguments: str) -> Finished:
     """Run `idledger … --json`. The time includes its start-up."""
-    started = perf_counter()
-    process = subprocess.Popen(
-        [IDLEDGER, *arguments, "--db", location, "--json"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    )
-    assert process.stdout is not None
-    with process.stdout:
-        output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    timed = [sys.executable, "-m", "benchmark.stopwatch", IDLEDGER, *arguments, "--db", location, "--json"]
+    done = subprocess.run(timed, capture_output=True, check=False)
+    if done.returncode:
         raise SystemExit(f"This failed: idledger {' '.join(arguments)}")
-    return Finished(perf_counter() - started, usage.ru_maxrss / 1024, orjson.loads(output))
+    output, _, figures = done.stdout.rpartition(b"\n")
+    seconds, megabytes = map(float, figures.split())
+    return Finished(seconds, megabytes, orjson.loads(output))
 
 
 class Load(NamedTuple):

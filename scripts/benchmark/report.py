@@ -34,19 +34,15 @@ _RATIOS = (
     ("beside", "single", 0.5),
     ("postgres", "single", 0.5),
 )
-_GROWTH = {
-    **dict.fromkeys(("write_ms", "read_ms", "search_ms", "explain_ms", "as_of_ms"), 1.5),
-    **dict.fromkeys(("local_s", "whole_s", "rebuild_s", "verify_s"), 13),
-}
+_REQUESTS = {"write": "A write", "read": "A read", "search": "A search", "explain": "`explain`", "as_of": "`as_of`"}
+_PASSES = {"local": "A local replay", "whole": "A whole replay", "rebuild": "`rebuild`", "verify": "`verify`"}
 _FEED_PAGES = {
     "page_ms": "100 items",
     "with_profiles_ms": "100 items with `include=profile`",
     "known_only_ms": "100 items with `anonymous=false`",
     "past_visits_ms": "Empty, when `anonymous=false` leaves out all",
 }
-_MEMORY = {"server_mb": "serve", "batch_mb": "serve, batches"} | {
-    f"{name}_mb": name for name in ("import", "local", "whole", "rebuild", "verify")
-}
+_MEMORY = {"server": "`serve` under single calls", "batch": "`serve` under batches", "import": "`import`"} | _PASSES
 
 
 def machine() -> None:
@@ -106,8 +102,9 @@ def sizes(rounds: Rounds, calls: int, large: Figures) -> None:
     def under(most: float) -> Callable[[float, float], tuple[str, bool]]:
         return lambda _, big: (f"under {most:,}", big < most)
 
-    rows = [row(", ".join(name.rsplit("_", 1)), name, growth(most)) for name, most in _GROWTH.items()]
-    rows += [row(f"Peak MB, {label}", name, under(512)) for name, label in _MEMORY.items()]
+    rows = [row(f"{label}, ms", f"{name}_ms", growth(1.5)) for name, label in _REQUESTS.items()]
+    rows += [row(f"{label}, s", f"{name}_s", growth(13)) for name, label in _PASSES.items()]
+    rows += [row(f"{label}, peak MB", f"{name}_mb", under(512)) for name, label in _MEMORY.items()]
     rows += [row("Bytes on disk a call", "disk", under(1000))]
     _table(("", f"{calls:,} calls", f"{calls * 10:,} calls", "Target", ""), rows)
 
@@ -135,7 +132,9 @@ def merges(by_work: dict[str, list[list[Figures]]]) -> None:
 def adoptions(by_kind: dict[str, Figures]) -> None:
     names = "replay_s", "adopt_s", "megabytes", "rate", "wait_ms"
     headings = "Under load", "The replay, s", "Its adoption, s", "Peak MB", "Live calls a second", "Longest wait, ms"
-    _table(headings, [[kind, *(_number(figures[name]) for name in names)] for kind, figures in by_kind.items()])
+    _table(
+        headings, [[_PASSES[kind], *(_number(figures[name]) for name in names)] for kind, figures in by_kind.items()]
+    )
 
 
 def repairs(by_size: dict[int, Figures]) -> None:
