@@ -106,6 +106,9 @@ class View(Store, Waypoints, Protocol):
 
     def writes_for(self, delta: Delta) -> list[RowWrite]: ...
 
+    def aggregate_writes(self, delta: Delta) -> list[RowWrite]:
+        """Only the rows that a fold reads back, with nothing for searches, counts or the past."""
+
     def writes_to_replace(self, old: Delta, new: Delta) -> list[RowWrite]:
         """Both are of folds from the start, of the same calls. Only `new` says where visitors point."""
 

@@ -90,7 +90,7 @@ class Trial(Suspects):
         delta.decisions.clear()
         delta.days.clear()
         if self._cache.is_full:
-            self._scratch.apply(in_key_order(self._view.writes_for(self._cache.take_delta())))
+            self._scratch.apply(in_key_order(self._view.aggregate_writes(self._cache.take_delta())))
 
 
 def is_plain(call: Call) -> bool:
