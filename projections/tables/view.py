@@ -303,14 +303,18 @@ class SqlView:
     def _writes_for(self, delta: Delta) -> list[RowWrite]:
         tables = self.tables
         fields = self.indexed_fields() if delta.indexed_fields is None else delta.indexed_fields
+        of_files = files.file_changes(delta)
         return [
-            *self.aggregate_writes(delta),
-            *term_writes(tables.terms, delta, files.file_changes(delta)),
+            *self._aggregate_writes(delta, of_files),
+            *term_writes(tables.terms, delta, of_files),
             RowWrite("upsert", tables.waypoints, [(one.number, one.version, _state(one)) for one in delta.waypoints]),
             *value_writes(tables.field_values, fields, delta),
         ]
 
     def aggregate_writes(self, delta: Delta) -> list[RowWrite]:
+        return self._aggregate_writes(delta, files.file_changes(delta))
+
+    def _aggregate_writes(self, delta: Delta, of_files: files.FileChanges) -> list[RowWrite]:
         tables = self.tables
         # In the order of their keys, so that the database visits each page once.
         kept = [delta.profiles[number] for number in sorted(delta.profiles.keys() - delta.absorbed.keys())]
@@ -327,7 +331,7 @@ class SqlView:
             RowWrite("upsert", tables.visitors, [visitor for visitor in delta.visitors.values() if visitor]),
             RowWrite("delete", tables.lookup_keys, [(key, old, one) for key, one, old, _ in ranks if old is not None]),
             RowWrite("upsert", tables.lookup_keys, [(key, new, one) for key, one, _, new in ranks if new is not None]),
-            *files.file_writes(tables.files, files.file_changes(delta)),
+            *files.file_writes(tables.files, of_files),
             *(
                 RowWrite(
                     "upsert", tables.of(kind), [_company_row(c) for c in delta.companies.values() if c.kind == kind]
